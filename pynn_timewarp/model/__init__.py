@@ -1,0 +1,1 @@
+"""The network as typed records and arrays. Nothing here knows PyNN or C."""

@@ -1,0 +1,72 @@
+"""What a kind of cell is: its parameters, variables, receptors and dynamics."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A number per cell or synapse, and the values that it may take. NaN is never valid."""
+
+    name: str
+    above: float | None = None
+    at_least: float | None = None
+    at_most: float | None = None
+    below: str | None = None  # the name of another parameter
+    may_be_infinite: bool = False
+
+
+@dataclass(frozen=True)
+class SequenceParameter:
+    """A finite sequence per cell. Times, in ms, must be non-negative and must not decrease."""
+
+    name: str
+    holds_times: bool = False
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """The data from which codegen_templates/<template>.c.j2 renders a cell's behaviour."""
+
+    template: ClassVar[str]
+
+
+@dataclass(frozen=True)
+class CurrentSynapse:
+    """How one receptor of a leaky cell turns a weight into a current or a jump."""
+
+    shape: Literal["delta", "exponential", "alpha"]
+    variable: str | None = None  # the current, among the cell's variables
+    time_constant: str | None = None  # among the cell's parameters
+
+
+@dataclass(frozen=True)
+class Leaky(Dynamics):
+    """Linear between inputs, hence solved exactly. One synapse per receptor, in order."""
+
+    template: ClassVar[str] = "leaky"
+    synapses: tuple[CurrentSynapse, ...]
+
+
+@dataclass(frozen=True)
+class PoissonTrain(Dynamics):
+    template: ClassVar[str] = "poisson"
+
+
+@dataclass(frozen=True)
+class GivenTrain(Dynamics):
+    template: ClassVar[str] = "given_train"
+
+
+@dataclass(frozen=True)
+class CellModel:
+    """The structure of a cell type. It holds no values, so one binary serves them all."""
+
+    name: str
+    dynamics: Dynamics
+    parameters: tuple[Parameter, ...] = ()
+    sequences: tuple[SequenceParameter, ...] = ()
+    variables: tuple[str, ...] = ()  # those that can be initialised and sampled
+    receptors: tuple[str, ...] = ()

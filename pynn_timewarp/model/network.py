@@ -1,0 +1,94 @@
+"""The records that describe a network. Units are PyNN's: ms, mV, nA, nF, uS, Hz."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Final, Literal
+
+import numpy as np
+
+from .arrays import Floats, Indices, Ragged
+from .cells import CellModel
+from .synapses import STATIC, SynapseModel
+from .wiring import Values, Wiring
+
+MOST_CELLS: Final = 2**31
+
+
+@dataclass(frozen=True)
+class Settings:
+    threads: int | Literal["auto"] = "auto"
+    ranks: int = 1  # above 1, the simulation launches them itself
+    launcher: tuple[str, ...] | None = None  # the command that does so; None finds mpiexec
+    optimism: float | Literal["auto"] = "auto"
+    rng_seed: int = 42
+    tolerance: float = 1e-8
+    progress: bool | Literal["auto"] = "auto"
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """What is recorded from a population. Cells are sorted, distinct indices within it."""
+
+    spiking: Indices = field(default_factory=lambda: np.empty(0, np.uint32))
+    sampled: dict[str, Indices] = field(default_factory=dict)  # by variable
+    interval: float = 0.1
+
+
+@dataclass(eq=False)
+class Population:
+    """Cells first_id to first_id + size - 1. Ids start at 0 and leave no gaps.
+
+    Each array has shape () if all cells share the value, else (size,), on every rank.
+    """
+
+    index: int
+    label: str
+    first_id: int
+    size: int
+    cell: CellModel
+    parameters: dict[str, Floats]
+    sequences: dict[str, Ragged] = field(default_factory=dict)
+    initial: dict[str, Floats] = field(default_factory=dict)  # a missing variable starts at 0
+    probe: Probe = field(default_factory=Probe)
+
+
+@dataclass(eq=False)
+class Projection:
+    index: int
+    label: str
+    pre: Indices  # cell ids
+    post: Indices
+    receptor: str
+    wiring: Wiring
+    values: dict[str, Values]  # one entry per parameter of the synapse
+    synapse: SynapseModel = STATIC
+    initial: dict[str, Values] = field(default_factory=dict)  # of variables other than weight
+
+
+@dataclass(eq=False)
+class Current:
+    """An injected current: a staircase, plus a sine and held noise on [start, stop)."""
+
+    index: int
+    targets: Indices  # cell ids; one that is listed twice receives the current twice
+    times: Floats  # the staircase is 0 before times[0], and amplitudes[i] from times[i]
+    amplitudes: Floats
+    start: float = 0.0
+    stop: float = 0.0
+    sine_amplitude: float = 0.0
+    sine_frequency: float = 0.0
+    sine_phase: float = 0.0  # radians, at start
+    noise_deviation: float = 0.0  # each target draws its own noise
+    noise_interval: float = 1.0
+
+
+@dataclass(eq=False)
+class Network:
+    populations: list[Population] = field(default_factory=list)
+    projections: list[Projection] = field(default_factory=list)
+    currents: list[Current] = field(default_factory=list)
+
+    @property
+    def size(self) -> int:
+        return self.populations[-1].first_id + self.populations[-1].size if self.populations else 0
