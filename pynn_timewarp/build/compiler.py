@@ -1,0 +1,129 @@
+"""The C compiler, its flags, and the processor that it builds for."""
+
+from __future__ import annotations
+
+import os
+import platform
+import re
+import shlex
+import shutil
+import subprocess
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Final
+
+from .errors import BuildError
+
+# None of these lets the compiler change a rounding, so vector and scalar code agree to the bit.
+FLAGS: Final = (
+    "-std=c11",
+    "-D_GNU_SOURCE",
+    "-O3",
+    "-fPIC",
+    "-fopenmp-simd",
+    "-ffp-contract=off",
+    "-fno-math-errno",
+    "-fno-trapping-math",
+    "-fvisibility=hidden",
+)
+
+# By predefined macro, the widest first.
+VECTOR_TARGETS: Final = {
+    "__AVX512F__": "AVX-512",
+    "__AVX2__": "AVX2",
+    "__AVX__": "AVX",
+    "__SSE2__": "SSE2",
+    "__ARM_FEATURE_SVE": "SVE",
+    "__ARM_NEON": "NEON",
+}
+
+
+@dataclass(frozen=True)
+class Compiler:
+    command: tuple[str, ...]
+    flags: tuple[str, ...]
+    version: str
+    macros: tuple[str, ...]  # predefined under `flags`: they spell out what "native" means here
+
+    @property
+    def vector_target(self) -> str:
+        defined = _names(self.macros)
+        return next((name for macro, name in VECTOR_TARGETS.items() if macro in defined), "none")
+
+    @property
+    def identity(self) -> tuple[str, ...]:
+        """All that decides which binary a given source becomes."""
+        return (*self.command, *self.flags, self.version, *self.macros)
+
+    def run(self, *arguments: str | Path, directory: Path | None = None) -> str:
+        """Compile with our flags, and return what the compiler printed."""
+        return _run(*self.command, *self.flags, *arguments, directory=directory)
+
+
+def find_compiler() -> Compiler:
+    """The compiler that CC and PYNN_TIMEWARP_CFLAGS describe."""
+    extra_flags = shlex.split(os.environ.get("PYNN_TIMEWARP_CFLAGS", ""))
+    return _probe(_find_command(), tuple(extra_flags))
+
+
+def _find_command() -> tuple[str, ...]:
+    chosen = os.environ.get("CC", "").strip()
+    # CC is either a path, which may hold spaces, or a command line such as "ccache gcc".
+    candidates = [[chosen], shlex.split(chosen)] if chosen else [["cc"], ["gcc"], ["clang"]]
+    for program, *arguments in candidates:
+        if path := shutil.which(program):
+            return (str(Path(path).absolute()), *arguments)
+    problem = f"CC is {chosen!r}, which is not a program" if chosen else "none is on the PATH"
+    raise BuildError(
+        f"pyNN.timewarp needs a C compiler, but {problem}. Install gcc or clang "
+        "(on Debian or Ubuntu: apt install build-essential), or set CC to the one you have."
+    )
+
+
+@cache
+def _probe(command: tuple[str, ...], extra_flags: tuple[str, ...]) -> Compiler:
+    target = ["-march=native" if platform.machine() == "x86_64" else "-mcpu=native"]
+    try:
+        macros = _predefined_macros(*command, *FLAGS, *target, *extra_flags)
+    except BuildError:  # cross compilers, and older clang on Arm, know no "native"
+        target = []
+        macros = _predefined_macros(*command, *FLAGS, *extra_flags)
+    if "__FAST_MATH__" in _names(macros) or "#define __FINITE_MATH_ONLY__ 1" in macros:
+        raise BuildError(
+            "Fast-math flags would make results inexact and irreproducible. "
+            "Remove them from CC and PYNN_TIMEWARP_CFLAGS."
+        )
+    if "__AVX512F__" in _names(macros):
+        target.append("-mprefer-vector-width=512")
+    version = _run(*command, "--version").partition("\n")[0]
+    return Compiler(command, (*FLAGS, *target, *extra_flags), version, macros)
+
+
+def _predefined_macros(*command: str) -> tuple[str, ...]:
+    return tuple(sorted(_run(*command, "-dM", "-E", "-x", "c", os.devnull).splitlines()))
+
+
+def _names(macros: tuple[str, ...]) -> set[str]:
+    return {line.split()[1] for line in macros if line.startswith("#define ")}
+
+
+def _run(*command: str | Path, directory: Path | None = None) -> str:
+    # A sanitizer preloaded into Python is meant for the kernel, and would trip on the compiler.
+    preloaded = re.sub(r"[^\s:]*[atl]san[^\s:/]*\.so[^\s:]*", "", os.environ.get("LD_PRELOAD", ""))
+    result = subprocess.run(
+        command,
+        cwd=directory,
+        env={**os.environ, "LD_PRELOAD": preloaded, "LC_ALL": "C"},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        errors="replace",
+    )
+    if result.returncode != 0:
+        raise BuildError(
+            f"The C compiler failed with status {result.returncode}:\n"
+            f"{shlex.join(map(str, command))}\n{result.stdout}"
+        )
+    return result.stdout
