@@ -70,7 +70,8 @@ def find_compiler() -> Compiler:
 def _find_command() -> tuple[str, ...]:
     chosen = os.environ.get("CC", "").strip()
     # CC is either a path, which may hold spaces, or a command line such as "ccache gcc".
-    candidates = [[chosen], shlex.split(chosen)] if chosen else [["cc"], ["gcc"], ["clang"]]
+    words = [chosen] if shutil.which(chosen) else shlex.split(chosen)
+    candidates = [words] if words else [["cc"], ["gcc"], ["clang"]]
     for program, *arguments in candidates:
         if path := shutil.which(program):
             return (str(Path(path).absolute()), *arguments)
