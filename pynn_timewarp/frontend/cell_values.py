@@ -1,0 +1,105 @@
+"""The values that users give to cells, as the model's arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from lazyarray import larray
+from numpy.typing import NDArray
+from pyNN import errors
+from pyNN.parameters import ArrayParameter, ParameterSpace, Sequence
+
+from ..model.arrays import Floats, Indices, Ragged
+from ..model.cells import CellModel, Parameter
+from ..model.checks import BadValueError, check_parameters, check_sequences
+from .lazy import as_floats, lazy_array
+
+
+@dataclass(frozen=True)
+class CellValues:
+    """Valid values for some cells. A number that they share has shape ()."""
+
+    numbers: dict[str, Floats]
+    sequences: dict[str, Ragged]
+
+
+def parameter_values(
+    model: CellModel, given: Mapping[str, Any], count: int, present: Mapping[str, Floats]
+) -> CellValues:
+    """Evaluate `given` for `count` cells, and check it together with their `present` numbers."""
+    names = (parameter.name for parameter in model.parameters)
+    numbers = {name: _numbers(name, given[name], count) for name in names if name in given}
+    check_parameters(model.parameters, {**present, **numbers})
+    sequences = {}
+    for parameter in model.sequences:
+        if parameter.name in given:
+            sequences[parameter.name] = _rows(parameter.name, given[parameter.name], count)
+            check_sequences(parameter, sequences[parameter.name])
+    return CellValues(numbers, sequences)
+
+
+def initial_values(given: Mapping[str, Any], count: int) -> dict[str, Floats]:
+    values = {name: _numbers(name, value, count, advance_rng=True) for name, value in given.items()}
+    check_parameters(map(Parameter, values), values)
+    return values
+
+
+def numbers_of(values: Floats, cells: Indices | None) -> Floats:
+    return values if cells is None or values.ndim == 0 else values[cells]
+
+
+def with_numbers(old: Floats, cells: Indices | None, new: Floats, size: int) -> Floats:
+    if cells is None:
+        return new
+    values = np.full(size, old)
+    values[cells] = new
+    return _shared_if_equal(values)
+
+
+def sequences_of(rows: Ragged, cells: Indices) -> NDArray[np.object_]:
+    return np.fromiter((Sequence(rows[cell].copy()) for cell in cells.tolist()), object, len(cells))
+
+
+def with_sequences(old: Ragged, cells: Indices | None, new: Ragged) -> Ragged:
+    if cells is None:
+        return new
+    sources, lengths = old.starts[:-1].copy(), np.diff(old.starts)
+    sources[cells], lengths[cells] = old.values.size + new.starts[:-1], np.diff(new.starts)
+    starts = np.concatenate([[0], np.cumsum(lengths)])
+    taken = np.repeat(sources - starts[:-1], lengths) + np.arange(starts[-1])
+    return Ragged(starts, np.concatenate([old.values, new.values])[taken])
+
+
+def _numbers(name: str, value: Any, count: int, *, advance_rng: bool = False) -> Floats:
+    array = lazy_array(name, value, (count,), advance_rng=advance_rng)
+    return _shared_if_equal(as_floats(name, array.evaluate(simplify=True), count))
+
+
+def _shared_if_equal(values: Floats) -> Floats:
+    return np.array(values[0]) if values.ndim and (values == values[0]).all() else values
+
+
+def _rows(name: str, value: Any, count: int) -> Ragged:
+    try:
+        if not isinstance(value, larray):
+            value = list(value) if isinstance(value, np.ndarray) and value.ndim > 1 else value
+            value = ParameterSpace({name: value}, {name: Sequence})[name]
+        rows = lazy_array(name, value, (count,)).evaluate(simplify=True)
+        if isinstance(rows, np.ndarray) and rows.size == 1:
+            rows = rows.item()
+        if isinstance(rows, ArrayParameter):
+            shared = Ragged.of([rows.value]).values
+            return Ragged(np.arange(count + 1) * shared.size, np.tile(shared, count))
+        ragged = Ragged.of([Sequence(row).value for row in rows])
+    except errors.InvalidDimensionsError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise BadValueError(
+            f"{name} must be a sequence of numbers, or one per cell ({error})"
+        ) from None
+    if len(ragged) != count:
+        raise errors.InvalidDimensionsError(f"{name} gave {len(ragged)} sequences, not {count}")
+    return ragged

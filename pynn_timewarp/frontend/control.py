@@ -1,0 +1,189 @@
+"""Setting up, running and ending a simulation."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
+from numbers import Real
+from typing import Any, Final
+
+from pyNN import common
+from pyNN.common.control import DEFAULT_MAX_DELAY, DEFAULT_MIN_DELAY, DEFAULT_TIMESTEP
+
+from ..model.clock import LATEST_TIME, to_ms, to_ticks
+from .refusals import NetworkEndedError
+from .session import DelayLimit, Session, begin, current
+from .settings import checked_delay_limits, checked_interval, checked_seed, settings_from
+
+Callback = Callable[[float], float]
+
+_MOST_CALLS_AT_ONE_TIME: Final = 1000
+
+
+def setup(
+    timestep: float = DEFAULT_TIMESTEP, min_delay: DelayLimit = DEFAULT_MIN_DELAY, **keywords: Any
+) -> int:
+    """Start a new, empty network, and return this process's MPI rank.
+
+    `timestep` sets only the default sampling interval and delay, and the grid of step currents.
+    The other keywords are max_delay, threads, ranks, launcher, optimism, rng_seed, tolerance and
+    progress. Those of other backends are ignored.
+    """
+    timestep = checked_interval("timestep", timestep)
+    limits = checked_delay_limits(min_delay, keywords.pop("max_delay", DEFAULT_MAX_DELAY))
+    common.setup(timestep, **keywords)  # without min_delay, which may be below timestep here
+    return begin(Session(settings_from(keywords), timestep, *limits)).mpi_rank
+
+
+def end(compatible_output: bool = True) -> None:
+    """Write the files named in record(to_file=...) and free the kernel. Data stay readable."""
+    session = current()
+    try:
+        while session.write_on_end:
+            cells, variables, filename = session.write_on_end.pop(0)
+            cells.write_data(filename, variables)
+    finally:
+        session.close()
+
+
+def run(simtime: float, callbacks: Iterable[Callback] | None = None) -> float:
+    """Advance by `simtime` ms and return the time reached. See run_until for callbacks."""
+    session = _open_session()
+    return _run(session, session.simulation.now + _ticks(simtime), callbacks)
+
+
+def run_until(time_point: float, callbacks: Iterable[Callback] | None = None) -> float:
+    """Advance to `time_point`, in ms, and return the time reached.
+
+    A callback is given the time and returns when it wants to be called next. All are called at
+    the start, and the next one due is also called at the end.
+    """
+    return _run(_open_session(), _ticks(time_point), callbacks)
+
+
+run_for = run
+
+
+def reset(annotations: Mapping[str, Any] | None = None, *, rng_seed: int | None = None) -> None:
+    """Go back to time 0 and the initial values, and begin a new segment of recordings.
+
+    Spike sources and noise repeat themselves unless `rng_seed` is given.
+    """
+    session = _open_session()
+    seed = None if rng_seed is None else checked_seed(rng_seed)
+    session.settle()
+    for recorder in session.recorders:
+        recorder.keep_segment(annotations or {})
+    session.simulation.reset(seed)
+    session.segment_counter += session.running
+    session.running = False
+
+
+def save_state(path: str | os.PathLike[str]) -> None:
+    """Write a checkpoint of the simulation."""
+    session = _open_session()
+    session.settle()
+    session.simulation.save_state(path)
+
+
+def load_state(path: str | os.PathLike[str]) -> None:
+    """Resume from a checkpoint. The script must have built the same network first."""
+    session = _open_session()
+    session.settle()
+    session.simulation.load_state(path)
+    session.running = True
+
+
+def get_statistics() -> dict[str, int]:
+    """Totals over all workers: spikes, synaptic_events, rollbacks, anti_messages, gvt_rounds."""
+    return current().simulation.statistics()
+
+
+def get_current_time() -> float:
+    return current().t
+
+
+def get_time_step() -> float:
+    return current().dt
+
+
+def get_min_delay() -> float:
+    """The min_delay given to setup(); for "auto", the shortest delay in the network."""
+    return current().min_delay
+
+
+def get_max_delay() -> float:
+    """The max_delay given to setup(); for "auto", the longest delay in the network."""
+    return current().max_delay
+
+
+def num_processes() -> int:
+    """How many processes run the script. Ranks launched by setup(ranks=...) do not count."""
+    return current().num_processes
+
+
+def rank() -> int:
+    return current().mpi_rank
+
+
+def _open_session() -> Session:
+    session = current()
+    if session.ended:
+        raise NetworkEndedError("end() has closed the network. Call setup() to start another.")
+    return session
+
+
+def _ticks(ms: float) -> int:
+    if not abs(ms) <= LATEST_TIME:
+        raise ValueError(f"A time must be a number of at most {LATEST_TIME:g} ms, not {ms}")
+    return _remembered_ticks(float(ms))
+
+
+# Closed loops ask for the same step again and again.
+_remembered_ticks: Final = lru_cache(maxsize=64)(to_ticks)
+
+
+def _not_past(session: Session, ticks: int) -> int:
+    """As elsewhere in PyNN, up to half a timestep ago counts as the present."""
+    now = session.simulation.now
+    if ticks < now and to_ms(now - ticks) > session.dt / 2:
+        raise ValueError(f"{to_ms(ticks)} ms is in the past: the time is {session.t} ms")
+    return max(ticks, now)
+
+
+def _run(session: Session, stop: int, callbacks: Iterable[Callback] | None) -> float:
+    stop = _not_past(session, stop)
+    if callbacks:
+        _run_with_callbacks(session, stop, list(callbacks))
+    else:
+        _advance(session, stop)
+    return session.t
+
+
+def _advance(session: Session, stop: int) -> None:
+    session.settle()
+    session.running = True  # first, because an interrupted run has data too
+    session.simulation.run_until(stop)
+
+
+def _run_with_callbacks(session: Session, stop: int, callbacks: list[Callback]) -> None:
+    def call(callback: Callback) -> int:
+        wanted: Any = callback(session.t)
+        if not isinstance(wanted, Real):
+            raise TypeError(f"{callback!r} must return the time of its next call, not {wanted!r}")
+        return _not_past(session, _ticks(min(float(wanted), LATEST_TIME)))
+
+    due = [call(callback) for callback in callbacks]
+    calls_at_this_time = 0
+    while session.simulation.now < stop:
+        earliest = min(due, default=stop)
+        calls_at_this_time = calls_at_this_time + 1 if earliest == session.simulation.now else 0
+        if calls_at_this_time > _MOST_CALLS_AT_ONE_TIME:
+            stuck = callbacks[due.index(earliest)]
+            raise ValueError(f"{stuck!r} keeps returning the present time, {session.t} ms")
+        _advance(session, min(earliest, stop))
+        due = [
+            call(callback) if time == earliest else time
+            for callback, time in zip(callbacks, due, strict=True)
+        ]

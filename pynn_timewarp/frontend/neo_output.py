@@ -1,0 +1,136 @@
+"""Recordings as Neo objects, with PyNN's annotations, and as files."""
+
+from __future__ import annotations
+
+import os
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import neo
+import numpy as np
+import quantities as pq
+from pyNN.recording import get_io
+
+from .recording import Recording
+from .spike_trains import FlatSpikeTrains
+
+if TYPE_CHECKING:
+    from .groups import Group
+    from .populations import Population
+
+
+class _Part(NamedTuple):
+    population: Population
+    recording: Recording
+    offset: int  # added to channel indices: the size of the assembly's earlier members
+
+
+def block(group: Group, recordings: list[list[Recording]]) -> neo.Block:
+    """`recordings` has a list for each part of the group."""
+    by_segment: dict[int, list[_Part]] = defaultdict(list)
+    offset = 0
+    for cells, segments in zip(group._parts, recordings, strict=True):
+        for recording in segments:
+            by_segment[recording.segment].append(_Part(cells._root, recording, offset))
+        offset += cells.size
+
+    # As in PyNN, a view's data are described as its population's.
+    owner: Any = getattr(group, "_root", group)
+    result = neo.Block(name=owner.label, description=owner.describe())
+    result.annotate(
+        size=owner.size,
+        first_index=0,
+        last_index=owner.size,
+        first_id=int(owner.first_id),
+        last_id=int(owner.last_id),
+        label=owner.label,
+        simulator=group._simulator.name,
+        dt=group._simulator.dt,
+        mpi_processes=group._simulator.num_processes,
+    )
+    for annotated in (*(cells._root for cells in group._parts), group):
+        result.annotate(**annotated.annotations)
+    for number, parts in sorted(by_segment.items()):
+        result.segments.append(_segment(number, parts, result.description))
+    if by_segment:
+        result.rec_datetime = result.segments[0].rec_datetime
+    return result
+
+
+def write(data: neo.Block, io: Any, suffix: str = "") -> None:
+    """Write to a Neo IO or to a file, whose extension decides the format."""
+    if isinstance(io, str | os.PathLike):
+        path = Path(io)
+        if path.suffix in (".nix", ".h5"):  # the one IO that opens its file at once
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with neo.io.NixIO(f"{path}{suffix}", mode="ow") as nix:
+                nix.write_block(data)
+            return
+        io = get_io(str(path))
+    if suffix and not str(io.filename).endswith(suffix):
+        io.filename = f"{io.filename}{suffix}"
+    io.write_block(data)
+
+
+def _segment(number: int, parts: list[_Part], description: str) -> neo.Segment:
+    first = parts[0].recording
+    segment = neo.Segment(f"segment{number:03d}", description, rec_datetime=first.taken)
+    segment.annotate(**first.annotations)
+    if spiking := [part for part in parts if part.recording.spiking.size]:
+        segment.spiketrains = _spike_trains(spiking)
+        segment.spiketrains.segment = segment
+    segment.analogsignals.extend(list(_signals(parts)))
+    return segment
+
+
+def _ids(part: _Part, cells: Any) -> Any:
+    return np.add(cells, part.population._record.first_id, dtype=np.int64)
+
+
+def _joined(arrays: list[Any], axis: int = 0) -> Any:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays, axis=axis)
+
+
+def _spike_trains(parts: list[_Part]) -> FlatSpikeTrains:
+    recordings = [part.recording for part in parts]
+    times = _joined([recording.times for recording in recordings])
+    labels: Any = np.array([str(part.population.label) for part in parts], dtype=object)
+    labels = labels.repeat([r.spiking.size for r in recordings]) if len(parts) > 1 else labels[0]
+    # A given spike time keeps its bits, so it may lie outside the segment by less than a tick.
+    start = times.min(initial=min(recording.start for recording in recordings))
+    stop = times.max(initial=recordings[0].stop)
+    trains: FlatSpikeTrains = FlatSpikeTrains.from_spike_time_array(
+        times,
+        _joined([_ids(part, part.recording.senders) for part in parts]),
+        _joined([_ids(part, part.recording.spiking) for part in parts]),
+        t_start=start * pq.ms,
+        t_stop=stop * pq.ms,
+        units="ms",
+        source_population=labels,
+        source_index=_joined([recording.spiking for recording in recordings]).astype(np.int64),
+    )
+    return trains
+
+
+def _signals(parts: list[_Part]) -> Iterator[neo.AnalogSignal]:
+    """One signal for each variable, unless the parts sampled it at different times."""
+    alike: dict[tuple[str, str, float, float], list[_Part]] = defaultdict(list)
+    for part in parts:
+        for name in part.recording.signals:
+            units = part.population.celltype.units.get(name) or "dimensionless"
+            alike[name, units, part.recording.start, part.recording.interval].append(part)
+    for (name, units, start, interval), members in alike.items():
+        columns = [(part, *part.recording.signals[name]) for part in members]
+        indices = [cells.astype(np.int64) + part.offset for part, cells, _ in columns]
+        yield neo.AnalogSignal(
+            _joined([values for _, _, values in columns], axis=1),
+            units=units,
+            t_start=start * pq.ms,
+            sampling_period=interval * pq.ms,
+            name=name,
+            channel_ids=_joined([_ids(part, cells) for part, cells, _ in columns]),
+            source_population=";".join(dict.fromkeys(str(p.population.label) for p in members)),
+            array_annotations={"channel_index": _joined(indices)},
+        )

@@ -1,0 +1,115 @@
+"""The arguments of setup(), checked."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import os
+import shlex
+import warnings
+from collections.abc import Callable, Mapping
+from numbers import Integral, Real
+from typing import Any, Final, NoReturn
+
+from pyNN.errors import InvalidParameterValueError
+
+from ..model.clock import LONGEST_DELAY, SHORTEST_DELAY
+from ..model.network import Settings
+from .session import DelayLimit
+
+
+def _refuse(name: str, value: object, expected: str) -> NoReturn:
+    raise InvalidParameterValueError(f"{name} must be {expected}, not {value!r}")
+
+
+def _is_auto(value: object) -> bool:
+    return isinstance(value, str) and value == "auto"
+
+
+def _within(value: Any, kind: type, low: float, high: float) -> bool:
+    is_of_kind = isinstance(value, kind) and not isinstance(value, bool)
+    return is_of_kind and bool(low <= value <= high)
+
+
+def checked_interval(name: str, value: Any) -> float:
+    """A timestep or sampling interval. It shares the limits of a delay, which defaults to it."""
+    if not _within(value, Real, SHORTEST_DELAY, LONGEST_DELAY):
+        _refuse(name, value, f"from {SHORTEST_DELAY:g} to {LONGEST_DELAY:g} ms")
+    return float(value)
+
+
+def checked_delay_limits(min_delay: Any, max_delay: Any) -> tuple[DelayLimit, DelayLimit]:
+    low: DelayLimit = "auto" if _is_auto(min_delay) else checked_interval("min_delay", min_delay)
+    if _is_auto(max_delay):
+        return low, "auto"
+    least = SHORTEST_DELAY if low == "auto" else low
+    if not _within(max_delay, Real, least, math.inf):
+        _refuse("max_delay", max_delay, f'"auto" or at least {least:g} ms')
+    return low, float(max_delay)
+
+
+def checked_seed(value: Any) -> int:
+    if not _within(value, Integral, 0, 2**64 - 1):
+        _refuse("rng_seed", value, "a whole number from 0 to 2**64 - 1")
+    return int(value)
+
+
+def _threads(value: Any) -> int | str:
+    if not (_is_auto(value) or _within(value, Integral, 1, math.inf)):
+        _refuse("threads", value, '"auto" or a whole number from 1')
+    return "auto" if _is_auto(value) else int(value)
+
+
+def _ranks(value: Any) -> int:
+    if not _within(value, Integral, 1, math.inf):
+        _refuse("ranks", value, "a whole number from 1")
+    return int(value)
+
+
+def _launcher(value: Any) -> tuple[str, ...]:
+    try:
+        words = shlex.split(value) if isinstance(value, str) else list(map(os.fspath, value))
+    except (TypeError, ValueError):
+        words = []
+    if not words:
+        _refuse("launcher", value, "a command, as a string or a list of strings")
+    return tuple(words)
+
+
+def _optimism(value: Any) -> float | str:
+    if not (_is_auto(value) or _within(value, Real, 0.0, math.inf)):
+        _refuse("optimism", value, '"auto" or a time from 0 ms')
+    return "auto" if _is_auto(value) else float(value)
+
+
+def _tolerance(value: Any) -> float:
+    if not _within(value, Real, 0.0, 1.0) or value in (0.0, 1.0):
+        _refuse("tolerance", value, "above 0 and below 1")
+    return float(value)
+
+
+def _progress(value: Any) -> Any:
+    if not (_is_auto(value) or isinstance(value, bool)):
+        _refuse("progress", value, '"auto", True or False')
+    return value
+
+
+_CHECKS: Final[dict[str, Callable[[Any], Any]]] = {
+    "threads": _threads,
+    "ranks": _ranks,
+    "launcher": _launcher,
+    "optimism": _optimism,
+    "rng_seed": checked_seed,
+    "tolerance": _tolerance,
+    "progress": _progress,
+}
+_KEYWORDS: Final = (*_CHECKS, "timestep", "min_delay", "max_delay")
+
+
+def settings_from(keywords: Mapping[str, Any]) -> Settings:
+    """None selects a default. Unknown keywords are other backends', unless they resemble ours."""
+    for name in sorted(keywords.keys() - _KEYWORDS):
+        for ours in difflib.get_close_matches(name.lower(), _KEYWORDS, n=1, cutoff=0.75):
+            warnings.warn(f"setup() ignores {name!r}. Did you mean {ours!r}?", stacklevel=3)
+    given = (name for name in _CHECKS if keywords.get(name) is not None)
+    return Settings(**{name: _CHECKS[name](keywords[name]) for name in given})
