@@ -1,0 +1,230 @@
+/* api.h: everything that the engine may call. Less its directives, this is the cffi cdef.
+ *
+ * One caller at a time per simulation. Arrays are borrowed for the length of a call. Cells are
+ * named by id in the whole network, or by index in their population, as each call says.
+ * Values are trusted: the caller has validated them.
+ */
+#ifndef TW_API_H
+#define TW_API_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef struct tw_simulation tw_simulation;
+
+typedef enum {
+    TW_OK,
+    TW_NO_MEMORY,
+    TW_NO_THREAD,
+    TW_CELL_FAULT,  /* see tw_last_fault */
+    TW_LATE_SPIKE,  /* one arrived below GVT, which is a defect of the kernel */
+    TW_PEER_FAILED, /* another rank has the cause */
+    TW_WIRE_BROKEN  /* out of memory between ranks; the others cannot be told */
+} tw_status;
+
+/* A time as whole milliseconds and further ticks of 1e-12 ms. Both are integers. */
+typedef struct {
+    double ms, ticks;
+} tw_moment;
+
+/* Drawing, which needs no simulation ------------------------------------------------------- */
+
+typedef enum {
+    TW_BINOMIAL,
+    TW_EXPONENTIAL,
+    TW_GAMMA,
+    TW_LOGNORMAL,
+    TW_NORMAL,
+    TW_NORMAL_CLIPPED,
+    TW_NORMAL_CLIPPED_TO_BOUNDARY,
+    TW_POISSON,
+    TW_UNIFORM,
+    TW_UNIFORM_INT,
+    TW_VONMISES
+} tw_distribution;
+
+typedef struct {
+    tw_distribution distribution;
+    double parameters[4];
+    uint64_t key;
+} tw_draw;
+
+typedef enum { TW_CONSTANT, TW_GIVEN, TW_DRAWN } tw_origin;
+
+/* One value per cell or per synapse. */
+typedef struct {
+    tw_origin origin;
+    double constant;
+    const double *given;
+    tw_draw draw;
+} tw_values;
+
+typedef enum { TW_LISTED, TW_BERNOULLI, TW_IN_DEGREE, TW_OUT_DEGREE } tw_rule;
+typedef enum { TW_ALL_PAIRS, TW_NOT_SELF, TW_DOWNWARD } tw_pairs;
+
+typedef struct {
+    const uint32_t *pre_ids, *post_ids;
+    uint32_t pre_count, post_count;
+    tw_rule rule;
+    const uint32_t *listed_pre, *listed_post; /* indices into the ids */
+    size_t listed_count;
+    double probability;
+    const int64_t *degrees;
+    bool with_replacement;
+    tw_pairs pairs;
+    uint64_t key;
+    const tw_values *values; /* in a projection: weight, delay, then the synapse model's */
+    uint32_t value_count;
+} tw_wiring;
+
+/* Where tw_list_synapses writes. Any array may be NULL; `values` is [value][capacity]. */
+typedef struct {
+    size_t count, capacity;
+    uint32_t *pre, *post;
+    double *values, *lowest, *highest;
+} tw_listing;
+
+void tw_draw_values(const tw_draw *draw, double *values, size_t count);
+
+/* Append to `listing` the synapses onto the cells with ids in [first_id, end_id). */
+tw_status tw_list_synapses(const tw_wiring *wiring, uint32_t first_id, uint32_t end_id,
+                           tw_listing *listing);
+
+/* Building ---------------------------------------------------------------------------------- */
+
+typedef struct {
+    uint32_t first, count;
+} tw_span;
+
+/* One sequence per cell. The moments accompany a sequence of times, and are otherwise NULL. */
+typedef struct {
+    const int64_t *starts;
+    const double *values;
+    const tw_moment *moments;
+} tw_ragged;
+
+typedef struct {
+    const uint32_t *targets; /* ids */
+    size_t target_count;
+    const tw_moment *step_times;
+    const double *step_amplitudes;
+    size_t step_count;
+    tw_moment start, stop; /* of the sine and the noise */
+    double sine_amplitude, sine_frequency, sine_phase, noise_deviation;
+    int64_t noise_interval;
+} tw_current_source;
+
+/* The model that a generated library exports, or NULL with the reason in `error`. */
+const void *tw_load_model(const char *path, const char **error);
+
+/* In seconds. */
+typedef struct {
+    double latency, jitter;
+    uint64_t seed;
+} tw_wire_delay;
+
+/* This process among its ranks, with addresses and handles from the MPI library that it uses. */
+typedef struct {
+    uint32_t rank, ranks;
+    void (*isend)(void), (*test)(void), (*improbe)(void), (*mrecv)(void);
+    uintptr_t communicator, byte;
+    int any_source;
+    tw_wire_delay delay;
+} tw_mpi;
+
+/* `mpi` is NULL on a single rank. MPI is only ever called from the calling thread. */
+tw_status tw_create(tw_simulation **simulation, uint32_t threads, uint64_t seed, double tolerance,
+                    const tw_mpi *mpi);
+void tw_destroy(tw_simulation *simulation);
+
+/* End the open slice at the present time. Every call down to tw_set_timing needs this first. */
+tw_status tw_cut(tw_simulation *simulation);
+
+/* Go back to time 0 with all state zero and nothing in flight or recorded. Needs no cut. */
+void tw_reset(tw_simulation *simulation, uint64_t seed);
+
+/* `shares` holds each thread's cells. Together they are one contiguous span of indices. */
+tw_status tw_add_population(tw_simulation *simulation, const void *model, uint32_t size,
+                            const tw_span *shares);
+tw_status tw_set_parameters(tw_simulation *simulation, uint32_t population,
+                            const tw_values *parameters, const tw_ragged *sequences);
+
+/* `chosen` has a flag per cell of the population; NULL chooses all. */
+void tw_set_variable(tw_simulation *simulation, uint32_t population, uint32_t variable,
+                     const tw_values *values, const bool *chosen);
+
+/* Let the cells' model take note of new parameters or variables. */
+void tw_restart_cells(tw_simulation *simulation, uint32_t population, const bool *chosen);
+
+enum { TW_NOT_A_TARGET = 255 };
+
+/* Create or replace a projection. `receptors` has an entry per population. Spikes in flight
+ * keep the synapses that they set out on. */
+tw_status tw_connect(tw_simulation *simulation, uint32_t projection, const tw_wiring *wiring,
+                     const uint8_t *receptors);
+
+tw_status tw_set_currents(tw_simulation *simulation, const tw_current_source *sources,
+                          uint32_t count);
+
+/* Flag each cell id that has a synapse onto this rank. */
+void tw_get_subscriptions(const tw_simulation *simulation, bool *subscribed);
+
+/* The spikes of cell id i go to ranks[starts[i]] up to ranks[starts[i + 1]]. */
+tw_status tw_set_routes(tw_simulation *simulation, const int64_t *starts, const uint32_t *ranks);
+
+/* The shortest delay, in ticks, by which a spike reaches one of our threads from another. */
+int64_t tw_lookahead(const tw_simulation *simulation);
+
+/* In ticks, and the same on every rank. A negative optimism adapts itself. */
+void tw_set_timing(tw_simulation *simulation, int64_t slice_width, int64_t lookahead,
+                   int64_t optimism);
+
+/* Running ----------------------------------------------------------------------------------- */
+
+typedef struct {
+    uint64_t spikes, synaptic_events, rollbacks, anti_messages, gvt_rounds, slices, solves;
+    uint64_t synapses, synapse_bytes;
+    uint64_t wire_spikes, wire_anti_spikes, wire_packets, wire_bytes, wire_overtakings;
+} tw_statistics;
+
+typedef struct {
+    uint32_t cell_id;
+    double ms;
+    const char *cause;
+} tw_fault;
+
+/* Run to `stop`, inclusive, or to an earlier committed time once `seconds` have passed.
+ * Ranks must meet between runs. After a failure only the recordings and tw_destroy are usable. */
+tw_status tw_run(tw_simulation *simulation, tw_moment stop, double seconds);
+
+tw_moment tw_now(const tw_simulation *simulation);
+tw_fault tw_last_fault(const tw_simulation *simulation);
+tw_statistics tw_get_statistics(const tw_simulation *simulation);
+
+/* Recording --------------------------------------------------------------------------------- */
+
+typedef struct {
+    const uint32_t *spiking, *sampled; /* sorted indices */
+    size_t spiking_count, sampled_count;
+    const uint32_t *variables;
+    uint32_t variable_count;
+    tw_moment first_sample, interval; /* the first lies at or after the present time */
+} tw_probe_request;
+
+/* Samples that have not been taken out are dropped. */
+tw_status tw_set_probe(tw_simulation *simulation, uint32_t population,
+                       const tw_probe_request *request);
+
+/* Spikes come out with each cell's in order; samples as [sample][variable][local cell]. */
+size_t tw_count_spikes(const tw_simulation *simulation, uint32_t population);
+void tw_take_spikes(tw_simulation *simulation, uint32_t population, uint32_t *cells, double *ms);
+size_t tw_count_samples(const tw_simulation *simulation, uint32_t population);
+void tw_take_samples(tw_simulation *simulation, uint32_t population, double *samples);
+
+/* What source number `index` injects into one cell, at `count` evenly spaced times. */
+void tw_sample_current(const tw_current_source *source, uint32_t index, uint64_t seed,
+                       uint32_t cell_id, tw_moment first, tw_moment interval, double *samples,
+                       size_t count);
+
+#endif

@@ -1,0 +1,123 @@
+/* cell_model.h: the neural simulation interface, which every generated cell model implements.
+ *
+ * A model is a set of pure handlers on one cell's state. The kernel checkpoints that state and
+ * calls the handlers again after a rollback, so a model never sees one. Times are offsets, in
+ * ticks, from the origin of a slice.
+ */
+#ifndef TW_CELL_MODEL_H
+#define TW_CELL_MODEL_H
+
+#include "support/clock.h"
+#include "support/maths.h"
+
+#define TW_EXPORT __attribute__((visibility("default")))
+#define TW_NO_SPIKE INT64_MAX
+
+enum { TW_MOST_STATE = 64, TW_MOST_PARAMETERS = 512, TW_RECEPTOR_BITS = 8 };
+
+/* Inputs sort by stamp and then by weight, which fixes the order of simultaneous ones. */
+typedef struct {
+    int64_t stamp; /* the offset, above the receptor */
+    double weight;
+} tw_input;
+
+TW_INLINE tw_input tw_input_at(tw_ticks offset, uint32_t receptor, double weight) {
+    return (tw_input){offset << TW_RECEPTOR_BITS | receptor, weight};
+}
+
+TW_INLINE tw_ticks tw_offset_of(tw_input input) {
+    return (tw_ticks)((uint64_t)input.stamp >> TW_RECEPTOR_BITS);
+}
+
+TW_INLINE uint32_t tw_receptor_of(tw_input input) {
+    return (uint32_t)input.stamp & ((1U << TW_RECEPTOR_BITS) - 1);
+}
+
+/* The constants of a block of cells. Coefficient k of cell i is at k * pitch + i; a pitch of 1
+ * means that all cells share one set. */
+typedef struct {
+    uint32_t count, first_id;
+    size_t pitch, state_pitch;
+    const double *coefficients;
+    bool same_kinetics; /* the cells agree in the coefficients that shape an input's effect */
+    const tw_ragged *sequences;
+    tw_ticks slice_width;
+    uint64_t seed;
+    double tolerance;
+} tw_cells;
+
+/* amplitude sin(phase + angular_frequency t), with t in ms from the slice's origin. */
+typedef struct {
+    double amplitude, angular_frequency, phase;
+} tw_sine;
+
+/* The injected current, in nA. It keeps its form throughout one call of evolve. */
+typedef struct {
+    double level;
+    const tw_sine *sines;
+    size_t sine_count;
+} tw_drive;
+
+/* One cell, as its handlers see it. */
+typedef struct {
+    const tw_cells *cells;
+    uint32_t index;
+    tw_moment origin;
+    tw_drive drive;
+    /* Handlers write the rest. */
+    double irregularity; /* from 1 up, the cell's tally does not give its end state */
+    double spike_ms;     /* set by fire, if the spike must be recorded as this very double */
+    const char *fault;   /* set by evolve, which then returns the time of the fault */
+} tw_cell;
+
+TW_INLINE const double *tw_coefficients_of(const tw_cell *cell) {
+    return cell->cells->coefficients + (cell->cells->pitch > 1 ? cell->index : 0);
+}
+
+/* Inputs for many cells of a block, all on one receptor. See inbox.h and tally.h. */
+typedef struct {
+    const uint16_t *targets;
+    size_t count;
+    const tw_input *inputs;
+    bool one_input; /* all targets receive inputs[0] */
+    uint32_t first_input, first_link;
+    uint64_t *links;    /* receives one per target */
+    uint32_t *suspects; /* receives the positions of those that may now fire */
+} tw_volley;
+
+typedef struct {
+    uint32_t parameter_count, sequence_count, coefficient_count, kinetic_count;
+    uint32_t state_size; /* the variables, and then whatever else the model keeps */
+    uint32_t tally_size;
+    bool is_source; /* it takes no input, and its rate is known to be finite */
+
+    /* Derive one cell's coefficients; the first kinetic_count shape an input's effect. */
+    void (*prepare)(const double *parameters, tw_ticks slice_width, double *coefficients);
+
+    /* Optional. The cell is new, or the user has changed it; the time is its origin. */
+    void (*restart)(tw_cell *cell, double *state);
+
+    /* Carry the state from `from` to its first spike in [from, until] and return that time, or
+     * to `until` and return TW_NO_SPIKE. `until` may hide a spike but must never move one by a
+     * single bit, and with from == until the state must not change. */
+    tw_ticks (*evolve)(tw_cell *cell, double *state, tw_ticks from, tw_ticks until);
+    void (*receive)(tw_cell *cell, double *state, tw_input input);
+    void (*fire)(tw_cell *cell, double *state, tw_ticks now);
+
+    /* Log and tally a volley. Returns the number of suspects. */
+    size_t (*deliver)(const tw_cells *cells, uint64_t *tallies, const tw_volley *volley);
+
+    /* The screen, which is optional: without it every cell is solved in every slice. */
+
+    /* Carry cells [first, end) in place across the slice that ends at `origin`, by their
+     * tallies, and start those afresh. Sets suspect[i - first] for each that may fire next. */
+    void (*drift)(const tw_cells *cells, tw_moment origin, double *states, uint64_t *tallies,
+                  uint32_t first, uint32_t end, uint64_t *suspect);
+    /* The two halves of drift, for one cell and to the same bits. */
+    void (*conclude)(const tw_cell *cell, double *state, const uint64_t *tally);
+    int32_t (*margin)(const tw_cell *cell, const double *state);
+    /* Subtract what deliver added for one input. */
+    void (*withdraw)(const tw_cell *cell, uint64_t *tally, tw_input input);
+} tw_cell_model;
+
+#endif

@@ -1,0 +1,49 @@
+/* inbox.h: the inputs that one worker's cells receive during one slice.
+ *
+ * Each cell's tally heads a chain of links, newest first, ending at link 0. A link holds an
+ * input's number above the previous link, so the targets of one spike can share one input.
+ *
+ * Invariant: a cell's checkpoint and its inputs alone decide its spikes and its end state,
+ * whatever order the inputs came in.
+ */
+#ifndef TW_INBOX_H
+#define TW_INBOX_H
+
+#include "neural/tally.h"
+#include "support/memory.h"
+
+typedef TW_VECTOR(tw_input) tw_inputs;
+
+typedef struct {
+    TW_VECTOR(uint64_t) links;
+    tw_inputs inputs;
+} tw_inbox;
+
+void tw_inbox_clear(tw_inbox *inbox);
+void tw_inbox_destroy(tw_inbox *inbox);
+
+/* Room for `count` more inputs, which the caller writes and then posts. */
+static inline tw_input *tw_inbox_blank(tw_inbox *inbox, size_t count) {
+    TW_RESERVE(inbox->inputs, inbox->inputs.count + count);
+    return inbox->inputs.items + inbox->inputs.count;
+}
+
+/* Keep the inputs just written, and give the volley its place for a model to deliver. */
+static inline void tw_inbox_post(tw_inbox *inbox, tw_volley *volley) {
+    if (inbox->links.count + volley->count > UINT32_MAX) tw_out_of_memory();
+    TW_RESERVE(inbox->links, inbox->links.count + volley->count);
+    volley->inputs = inbox->inputs.items + inbox->inputs.count;
+    volley->first_input = (uint32_t)inbox->inputs.count;
+    volley->links = inbox->links.items + inbox->links.count;
+    volley->first_link = (uint32_t)inbox->links.count;
+    inbox->inputs.count += volley->one_input ? 1 : volley->count;
+    inbox->links.count += volley->count;
+}
+
+/* Unlink one input equal to `input` from the chain at `head`. */
+void tw_inbox_remove(tw_inbox *inbox, uint64_t *head, tw_input input);
+
+/* The inputs of a chain that arrive later than `after`, in canonical order. */
+void tw_inbox_collect(const tw_inbox *inbox, uint64_t head, tw_ticks after, tw_inputs *sorted);
+
+#endif

@@ -1,0 +1,24 @@
+/* probe.h: what is recorded from one block, and the committed data not yet taken out. */
+#ifndef TW_PROBE_H
+#define TW_PROBE_H
+
+#include "support/clock.h"
+#include "support/memory.h"
+
+typedef struct {
+    bool *spiking; /* a flag per cell, or NULL if none is set */
+    TW_VECTOR(uint16_t) spike_cells;
+    TW_VECTOR(double) spike_ms;
+
+    uint32_t *sampled, *variables;
+    size_t sampled_count, variable_count;
+    tw_time next_sample, interval;
+    TW_VECTOR(double) samples; /* [sample][variable][sampled cell] */
+} tw_probe;
+
+/* Take the part of a population's request that falls on `cells`. */
+void tw_probe_set(tw_probe *probe, const tw_probe_request *request, tw_span cells);
+void tw_probe_clear(tw_probe *probe);
+void tw_probe_destroy(tw_probe *probe);
+
+#endif

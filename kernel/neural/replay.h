@@ -1,0 +1,43 @@
+/* replay.h: carry one cell through its sorted inputs, event by event. */
+#ifndef TW_REPLAY_H
+#define TW_REPLAY_H
+
+#include "neural/block.h"
+#include "neural/inbox.h"
+
+/* How far a replay has come. With the cell's state, enough to resume it. */
+typedef struct {
+    tw_ticks now, received; /* inputs up to `received` are in the state */
+    double irregularity;
+} tw_progress;
+
+typedef struct {
+    const tw_block *block;
+    tw_cell cell;
+    tw_ticks now, received;
+    double state[TW_MOST_STATE];
+    size_t next_input;
+    tw_inputs inputs;
+    tw_sines sines;
+} tw_replay;
+
+/* Resume a cell whose tally begins with `head`. The caller fills in the state. */
+void tw_replay_resume(tw_replay *replay, const tw_block *block, uint32_t cell, tw_moment origin,
+                      tw_progress progress, const tw_inbox *inbox, uint64_t head);
+void tw_replay_destroy(tw_replay *replay);
+
+static inline tw_progress tw_replay_progress(const tw_replay *replay) {
+    return (tw_progress){replay->now, replay->received, replay->cell.irregularity};
+}
+
+/* Go on to `until`, or stop on the brink of a spike or at a fault and return true. */
+bool tw_replay_to_spike(tw_replay *replay, tw_ticks until);
+
+/* Returns the time to record for the spike, or NaN for that of its tick. */
+double tw_replay_fire(tw_replay *replay);
+
+/* The state at `time`, after all that happens then. The replay itself moves only from event to
+ * event, so looking does not change a bit of what follows. */
+void tw_replay_observe(tw_replay *replay, tw_ticks time, double *state);
+
+#endif

@@ -1,0 +1,60 @@
+/* table.h: the synapses of one projection onto one block, in rows by source, sorted by delay.
+ *
+ * A weight or delay that all share is stored once, and drawn ones in single precision.
+ */
+#ifndef TW_TABLE_H
+#define TW_TABLE_H
+
+#include "neural/block.h"
+
+typedef struct {
+    uint32_t projection, receptor;
+    const tw_block *block;
+    tw_span sources;  /* ids */
+    uint32_t *starts; /* row i is [starts[i], starts[i + 1]) */
+    uint16_t *targets;
+    double weight, *given_weights;
+    float *drawn_weights;
+    tw_ticks delay, *given_delays;
+    float *drawn_delays; /* in ms */
+    tw_ticks lookahead;  /* the shortest delay from a cell on another worker */
+} tw_table;
+
+/* Fill a table whose first three fields are set. It stays empty if no synapse is its own. */
+void tw_table_build(tw_table *table, const tw_wiring *wiring);
+void tw_table_destroy(tw_table *table);
+size_t tw_table_bytes(const tw_table *table);
+
+static inline uint32_t tw_table_size(const tw_table *table) {
+    return table->sources.count ? table->starts[table->sources.count] : 0;
+}
+
+static inline tw_span tw_row_of(const tw_table *table, uint32_t source) {
+    const uint32_t row = source - table->sources.first;
+    if (row >= table->sources.count) return (tw_span){0, 0};
+    return (tw_span){table->starts[row], table->starts[row + 1] - table->starts[row]};
+}
+
+static inline bool tw_has_one_delay(const tw_table *table) {
+    return !table->given_delays && !table->drawn_delays;
+}
+
+static inline bool tw_has_one_weight(const tw_table *table) {
+    return !table->given_weights && !table->drawn_weights;
+}
+
+TW_INLINE tw_ticks tw_drawn_delay(float ms) {
+    return (tw_ticks)rint((double)ms * TW_TICKS_PER_MS);
+}
+
+static inline tw_ticks tw_delay_of(const tw_table *table, uint32_t synapse) {
+    if (table->drawn_delays) return tw_drawn_delay(table->drawn_delays[synapse]);
+    return table->given_delays ? table->given_delays[synapse] : table->delay;
+}
+
+static inline double tw_weight_of(const tw_table *table, uint32_t synapse) {
+    if (table->drawn_weights) return table->drawn_weights[synapse];
+    return table->given_weights ? table->given_weights[synapse] : table->weight;
+}
+
+#endif

@@ -1,0 +1,112 @@
+/* maths.h: branch-free elementary functions that the compiler can vectorise.
+ *
+ * They use only correctly rounded operations, so a vector lane and a scalar call agree to the bit.
+ */
+#ifndef TW_MATHS_H
+#define TW_MATHS_H
+
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+#define TW_INLINE static inline __attribute__((always_inline))
+
+/* Added to a double below 2^51, this leaves the nearest integer in the low bits. */
+#define TW_ROUNDER 0x1.8p52
+
+TW_INLINE uint64_t tw_bits(double x) {
+    uint64_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    return bits;
+}
+
+TW_INLINE double tw_from_bits(uint64_t bits) {
+    double x;
+    memcpy(&x, &bits, sizeof x);
+    return x;
+}
+
+TW_INLINE double tw_fma(double a, double b, double c) {
+#if defined(__FMA__) || defined(__aarch64__)
+    return __builtin_fma(a, b, c);
+#else
+    return a * b + c;
+#endif
+}
+
+TW_INLINE double tw_least(double a, double b) {
+    return a < b ? a : b;
+}
+TW_INLINE double tw_most(double a, double b) {
+    return a > b ? a : b;
+}
+
+/* The nearest integer in two's complement, for |x| < 2^51. Beyond, some fixed value. */
+TW_INLINE uint64_t tw_to_integer(double x) {
+    return tw_bits(x + TW_ROUNDER) - tw_bits(TW_ROUNDER);
+}
+
+/* The double nearest to a two's complement integer. */
+TW_INLINE double tw_from_integer(uint64_t n) {
+#if defined(__AVX512DQ__) || defined(__aarch64__)
+    return (double)(int64_t)n;
+#else
+    const double high = tw_from_bits((n >> 32 ^ 0x80000000U) | tw_bits(0x1p84));
+    const double low = tw_from_bits((n & 0xffffffffU) | tw_bits(0x1p52));
+    return (high - (0x1p84 + 0x1p63 + 0x1p52)) + low;
+#endif
+}
+
+/* Zero in place of a decayed value, long before it would turn denormal and slow. */
+TW_INLINE double tw_flush(double x) {
+    return fabs(x) < 1e-100 ? 0 : x;
+}
+
+/* (exp(x) - 1 - x) / x^2, for |x| <= 0.35. */
+TW_INLINE double tw_exp_tail(double x) {
+    const double x2 = x * x, x4 = x2 * x2;
+    const double low = tw_fma(tw_fma(x, 1. / 120, 1. / 24), x2, tw_fma(x, 1. / 6, 1. / 2));
+    const double middle =
+        tw_fma(tw_fma(x, 1. / 362880, 1. / 40320), x2, tw_fma(x, 1. / 5040, 1. / 720));
+    const double high = tw_fma(tw_fma(x, 1. / 6227020800, 1. / 479001600), x2,
+                               tw_fma(x, 1. / 39916800, 1. / 3628800));
+    return tw_fma(tw_fma(high, x4, middle), x4, low);
+}
+
+/* exp(x) = scale (1 + excess). Arguments are clamped to [-700, 700]. */
+typedef struct {
+    double scale, excess;
+} tw_exp_parts;
+
+TW_INLINE tw_exp_parts tw_split_exp(double x) {
+    x = tw_least(700, tw_most(-700, x));
+    const double shifted = tw_fma(x, M_LOG2E, TW_ROUNDER), halvings = shifted - TW_ROUNDER;
+    const double r =
+        tw_fma(halvings, -0x1.a39ef35793c76p-33, tw_fma(halvings, -0x1.62e42feep-1, x));
+    return (tw_exp_parts){tw_from_bits((tw_bits(shifted) + 1023) << 52),
+                          tw_fma(r * r, tw_exp_tail(r), r)};
+}
+
+TW_INLINE double tw_exp(double x) {
+    const tw_exp_parts parts = tw_split_exp(x);
+    return tw_fma(parts.scale, parts.excess, parts.scale);
+}
+
+TW_INLINE double tw_expm1(double x) {
+    const tw_exp_parts parts = tw_split_exp(x);
+    return tw_fma(parts.scale, parts.excess, parts.scale - 1);
+}
+
+/* For positive, normal x. */
+TW_INLINE double tw_log(double x) {
+    const uint64_t biased = (tw_bits(x) + (tw_bits(1) - tw_bits(M_SQRT1_2))) >> 52;
+    const double m = tw_from_bits(tw_bits(x) - (biased << 52) + tw_bits(1));
+    const double exponent = tw_from_bits(biased | tw_bits(0x1p52)) - (0x1p52 + 1023);
+    const double s = (m - 1) / (m + 1), z = s * s, z2 = z * z, z4 = z2 * z2;
+    const double low = tw_fma(tw_fma(z, 2. / 7, 2. / 5), z2, tw_fma(z, 2. / 3, 2));
+    const double middle = tw_fma(tw_fma(z, 2. / 15, 2. / 13), z2, tw_fma(z, 2. / 11, 2. / 9));
+    const double series = tw_fma(tw_fma(tw_fma(z, 2. / 19, 2. / 17), z4, middle), z4, low);
+    return tw_fma(exponent, M_LN2, s * series);
+}
+
+#endif

@@ -1,0 +1,14 @@
+/* firing.h: solve the cells that may fire, and publish or retract their spikes. */
+#ifndef TW_FIRING_H
+#define TW_FIRING_H
+
+#include "timewarp/worker.h"
+
+/* Solve every stale track. A published spike that is found again stands (lazy cancellation);
+ * any other gets an anti-spike. */
+void tw_solve_stale(tw_worker *worker, tw_slice *slice);
+
+/* Publish the slice's earliest tentative spike, which is that of `track`. */
+void tw_fire(tw_worker *worker, tw_slice *slice, tw_track *track);
+
+#endif

@@ -1,0 +1,10 @@
+/* recording.h: output is taken only from what can no longer change. */
+#ifndef TW_RECORDING_H
+#define TW_RECORDING_H
+
+#include "timewarp/worker.h"
+
+/* Record the oldest slice up to and including `offset`, and move the worker's present there. */
+void tw_record(tw_worker *worker, tw_ticks offset);
+
+#endif

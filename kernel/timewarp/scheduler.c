@@ -1,0 +1,185 @@
+#include "timewarp/scheduler.h"
+
+#include "support/threads.h"
+#include "timewarp/delivery.h"
+#include "timewarp/firing.h"
+#include "timewarp/recording.h"
+#include "timewarp/window.h"
+
+enum { SPIKES_PER_LETTER = 16, STEPS_PER_PUMP = 32 };
+
+typedef struct {
+    tw_worker *worker;
+    tw_plan plan;
+    tw_time gvt;
+    tw_ticks optimism;
+    uint64_t round; /* the one that the worker has reported in and waits for, or 0 */
+    bool is_over, is_pumping;
+} run;
+
+typedef struct {
+    enum { IDLE, SOLVE, FIRE, FAULT, CARRY, OPEN } kind;
+    tw_time time;
+    uint32_t slice;
+    tw_track *track;
+} step;
+
+/* The worker's earliest step. Slices that have none left and lie below GVT are committed. */
+static step next_step(const run *r) {
+    tw_worker *worker = r->worker;
+    for (uint32_t number = 0;;) {
+        tw_slice *slice = worker->slices[number];
+        tw_track *track = tw_slice_next_to_fire(slice);
+        const tw_time end = slice->origin + worker->width;
+        step next = {CARRY, end, number, track};
+        if (slice->stale.count && (!track || slice->stale_from <= track->tentative)) {
+            next.kind = SOLVE;
+            next.time = slice->origin + slice->stale_from;
+        } else if (track) {
+            next.kind = track->fault ? FAULT : FIRE;
+            next.time = slice->origin + track->tentative;
+        } else if (number + 1 == worker->open) {
+            next.kind = end < r->plan.stop ? OPEN : IDLE;
+        } else if (!slice->changed.count) {
+            if (number == 0 && end < r->gvt)
+                tw_commit_slice(worker);
+            else
+                number++;
+            continue;
+        }
+        return next.kind != IDLE && next.time <= r->plan.stop ? next : (step){.time = TW_NEVER};
+    }
+}
+
+static bool may_take(const run *r, step next, tw_time horizon) {
+    if (next.kind == FAULT) return next.time < r->gvt; /* speculation may run wild and be undone */
+    if (next.kind == OPEN && r->worker->open == TW_MOST_OPEN_SLICES) return false;
+    return next.kind != IDLE && next.time < horizon;
+}
+
+static void take(const run *r, step next) {
+    tw_worker *worker = r->worker;
+    tw_slice *slice = worker->slices[next.slice];
+    if (next.kind == SOLVE) tw_solve_stale(worker, slice);
+    if (next.kind == FIRE) tw_fire(worker, slice, next.track);
+    if (next.kind == CARRY) tw_carry_changes(worker, next.slice);
+    if (next.kind == OPEN) tw_open_next_slice(worker, next.time < r->gvt);
+    if (next.kind == FAULT) {
+        const tw_place place = next.track->place;
+        worker->fault = (tw_fault){worker->blocks.items[place.block]->cells.first_id + place.cell,
+                                   tw_ms_at(next.time), next.track->fault};
+        worker->status = TW_CELL_FAULT;
+    }
+}
+
+static void receive(void *context, tw_spike spike) {
+    const run *r = context;
+    if (spike.time + r->plan.lookahead < r->gvt) r->worker->status = TW_LATE_SPIKE;
+    if (r->worker->status == TW_OK) tw_deliver(r->worker, spike);
+}
+
+static void report(run *r, tw_time next_time) {
+    tw_worker *worker = r->worker;
+    const tw_report own = {TW_MIN(next_time, worker->earliest_sent + r->plan.lookahead),
+                           r->plan.throttle ? r->plan.throttle->setting : 0,
+                           r->plan.throttle && tw_wall_seconds() > r->plan.deadline,
+                           worker->status != TW_OK};
+    r->round = tw_mailer_report(&worker->mailer, own);
+    worker->earliest_sent = TW_NEVER;
+}
+
+static void pump(run *r) {
+    r->is_pumping = true;
+    if (r->plan.gateway) tw_gateway_pump(r->plan.gateway);
+    r->is_pumping = false;
+}
+
+static tw_ticks most_optimism(const tw_worker *worker) {
+    return (TW_MOST_OPEN_SLICES - 2) * worker->width;
+}
+
+/* Bring the stop forward to a slice's end that no worker can have passed. */
+static void stop_soon(run *r) {
+    const tw_worker *worker = r->worker;
+    const tw_time origin = worker->slices[0]->origin;
+    const tw_time slices = (r->gvt + most_optimism(worker) - origin) / worker->width + 1;
+    r->plan.stop = TW_MIN(r->plan.stop, origin + slices * worker->width);
+}
+
+static bool finish_round(run *r) {
+    tw_worker *worker = r->worker;
+    const tw_exchange *exchange = worker->mailer.exchange;
+    tw_report all;
+    if (!tw_exchange_poll(exchange, exchange->count, r->round, &all)) return false;
+    r->round = 0;
+    r->is_over = all.failed || all.floor >= TW_NEVER;
+    if (all.failed && worker->status == TW_OK) worker->status = TW_PEER_FAILED;
+    if (r->plan.throttle) worker->statistics.gvt_rounds++;
+    if (worker->status != TW_OK) return true;
+
+    /* The new GVT holds only once the mail that this round covers has been read. */
+    tw_mailer_read(&worker->mailer, receive, r);
+    if (all.out_of_time) stop_soon(r);
+    r->gvt = TW_MAX(r->gvt, all.floor + r->plan.lookahead);
+    if (r->plan.optimism >= 0) return true;
+    r->optimism = tw_throttle_optimism(all.throttle, worker->width);
+    if (r->plan.throttle && !r->is_over)
+        tw_throttle_observe(r->plan.throttle, tw_wall_seconds(), r->gvt, worker->width);
+    return true;
+}
+
+static void simulate(void *context) {
+    run *r = context;
+    tw_worker *worker = r->worker;
+    if (!worker->open) tw_open_first_slice(worker);
+    tw_patience patience = {0};
+    for (uint32_t steps = 1; worker->status == TW_OK; steps++) {
+        tw_mailer_read(&worker->mailer, receive, r);
+        const step next = next_step(r);
+        if (r->is_over) {
+            tw_record(worker, (tw_ticks)(r->plan.stop - worker->slices[0]->origin));
+            return;
+        }
+        if (may_take(r, next, r->gvt)) {
+            take(r, next);
+            if (worker->mailer.unsent >= SPIKES_PER_LETTER) tw_mailer_flush(&worker->mailer);
+            if (steps % STEPS_PER_PUMP == 0) pump(r);
+            continue;
+        }
+        if (!r->round) report(r, next.time);
+        tw_mailer_flush(&worker->mailer);
+        pump(r);
+        if (finish_round(r)) {
+            patience = (tw_patience){0};
+        } else if (may_take(r, next, r->gvt + r->optimism)) {
+            take(r, next);
+            patience = (tw_patience){0};
+        } else {
+            tw_wait_a_little(&patience);
+        }
+    }
+}
+
+/* A worker that has failed still sees the rounds through, so that all stop together. */
+static void withdraw(void *context) {
+    run *r = context;
+    for (tw_patience patience = {0}; !r->is_over;) {
+        tw_mailer_discard(&r->worker->mailer);
+        if (!r->round) report(r, r->gvt);
+        pump(r);
+        if (!finish_round(r)) tw_wait_a_little(&patience);
+    }
+    r->is_pumping = true;
+    if (r->plan.gateway) tw_gateway_settle(r->plan.gateway);
+}
+
+void tw_run_worker(tw_worker *worker, tw_plan plan) {
+    run r = {.worker = worker,
+             .plan = plan,
+             .gvt = worker->now + plan.lookahead,
+             .optimism = TW_MIN(TW_MAX(plan.optimism, 0), most_optimism(worker))};
+    worker->earliest_sent = TW_NEVER;
+    if (plan.throttle) tw_throttle_resume(plan.throttle, tw_wall_seconds(), r.gvt);
+    if (!tw_attempt(simulate, &r)) worker->status = TW_NO_MEMORY;
+    if (r.is_pumping || !tw_attempt(withdraw, &r)) worker->status = TW_WIRE_BROKEN;
+}

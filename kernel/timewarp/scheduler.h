@@ -1,0 +1,29 @@
+/* scheduler.h: a worker's main loop, and GVT.
+ *
+ * GVT is the earliest time at which an input may still arrive or be withdrawn. A step below it is
+ * safe. A worker takes its safe steps, reports, and speculates until the round is complete.
+ *
+ * A report's floor is the least of the worker's next step and the earliest arrival of what it has
+ * sent since its last report. Each message is so covered by its sender for one round, and by the
+ * next it has been read and is covered by its recipient. No spike can be published or retracted
+ * below the least floor, so GVT is that plus the lookahead.
+ */
+#ifndef TW_SCHEDULER_H
+#define TW_SCHEDULER_H
+
+#include "timewarp/throttle.h"
+#include "timewarp/worker.h"
+#include "transport/gateway.h"
+
+typedef struct {
+    tw_time stop;
+    double deadline;
+    tw_ticks lookahead, optimism; /* a negative optimism follows the throttle */
+    tw_gateway *gateway;          /* for the worker that drives it */
+    tw_throttle *throttle;        /* for the one worker, among all ranks, that keeps it */
+} tw_plan;
+
+/* Returns, on all workers in the same round, at one and the same time or after a failure. */
+void tw_run_worker(tw_worker *worker, tw_plan plan);
+
+#endif

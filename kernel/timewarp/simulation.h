@@ -1,0 +1,34 @@
+/* simulation.h: one rank's workers, and the calls of api.h that span them. */
+#ifndef TW_SIMULATION_H
+#define TW_SIMULATION_H
+
+#include "timewarp/scheduler.h"
+
+typedef struct {
+    uint32_t first_id, size;
+    TW_VECTOR(tw_block *) blocks; /* on this rank, in order of index */
+} tw_population;
+
+struct tw_simulation {
+    tw_worker *workers;
+    uint32_t worker_count, cell_count;
+    TW_VECTOR(tw_population) populations;
+    TW_VECTOR(tw_current_source) currents;
+    uint64_t seed;
+    double tolerance;
+    tw_ticks lookahead, optimism;
+    tw_exchange exchange;
+    tw_gateway *gateway;
+    bool is_first_rank;
+    tw_throttle throttle;
+};
+
+typedef void tw_worker_task(tw_simulation *simulation, tw_worker *worker, const void *argument);
+
+/* Run a task on every worker at once. Returns the most telling of their statuses. */
+tw_status tw_on_each_worker(tw_simulation *simulation, tw_worker_task *task, const void *argument);
+
+/* Run a task on the calling thread, with a NULL worker. */
+tw_status tw_on_caller(tw_simulation *simulation, tw_worker_task *task, const void *argument);
+
+#endif

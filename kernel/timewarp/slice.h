@@ -1,0 +1,96 @@
+/* slice.h: all that one worker knows about one slice of time that is not yet committed.
+ *
+ * A slice holds its cells' states at its origin, which are the checkpoint, and their inputs at
+ * offsets 1 to the width. Most cells need nothing more. One that the screen cannot clear gets a
+ * track, which follows its exact solution from spike to spike.
+ */
+#ifndef TW_SLICE_H
+#define TW_SLICE_H
+
+#include "neural/replay.h"
+#include "support/heap.h"
+
+#define TW_NONE UINT32_MAX
+
+/* One block's part of a slice. */
+typedef struct {
+    double *states;
+    uint64_t *tallies;
+    uint32_t *tracks; /* per cell; an entry counts only if its track names that cell */
+} tw_layer;
+
+typedef struct {
+    uint32_t block, cell;
+} tw_place;
+
+/* A published spike. */
+typedef struct {
+    tw_ticks offset;
+    double ms;
+    uint32_t next;
+} tw_fired;
+
+typedef struct {
+    tw_place place;
+    uint32_t first_fired, last_fired, fired_count;
+    bool is_stale;     /* its inputs have changed since it was solved */
+    bool must_rewind;  /* and at or before its last published spike */
+    tw_progress past;  /* just after the last published spike */
+    tw_progress ahead; /* at the tentative spike, or else at the slice's end */
+    tw_ticks tentative;
+    const char *fault; /* what happens in place of the tentative spike */
+    size_t states;     /* where the past state lies, followed by the one ahead */
+} tw_track;
+
+typedef struct {
+    tw_time origin;
+    tw_moment moment; /* the origin again */
+    tw_ticks recorded;
+    TW_VECTOR(tw_layer) layers;
+    tw_inbox inbox;
+    TW_VECTOR(tw_track) tracks;
+    TW_VECTOR(double) track_states;
+    TW_VECTOR(tw_fired) fired;
+    tw_heap tentative; /* of tracks; a retracted entry is dropped when it surfaces */
+    TW_VECTOR(uint32_t) stale;
+    tw_ticks stale_from;
+    TW_VECTOR(tw_place) changed; /* cells whose end state the next slice has yet to hear of */
+} tw_slice;
+
+void tw_slice_add_layer(tw_slice *slice, const tw_block *block);
+void tw_slice_destroy(tw_slice *slice);
+
+/* Forget everything but the layers. */
+void tw_slice_begin(tw_slice *slice, tw_time origin);
+
+static inline uint64_t *tw_tally_in(const tw_slice *slice, const tw_block *block, uint32_t cell) {
+    return slice->layers.items[block->number].tallies + (size_t)cell * block->model->tally_size;
+}
+
+static inline tw_track *tw_find_track(const tw_slice *slice, tw_place place) {
+    const uint32_t number = slice->layers.items[place.block].tracks[place.cell];
+    if (number >= slice->tracks.count) return NULL;
+    tw_track *track = &slice->tracks.items[number];
+    return track->place.block == place.block && track->place.cell == place.cell ? track : NULL;
+}
+
+static inline double *tw_state_ahead(const tw_slice *slice, const tw_block *block,
+                                     const tw_track *track) {
+    return slice->track_states.items + track->states + block->model->state_size;
+}
+
+/* The cell must be solved again from `offset` on. True if that undoes a published spike's past. */
+bool tw_slice_disturb(tw_slice *slice, const tw_block *block, uint32_t cell, tw_ticks offset);
+
+/* The track with the earliest tentative spike, or NULL. */
+tw_track *tw_slice_next_to_fire(tw_slice *slice);
+
+/* Start a replay from the cell's checkpoint. */
+void tw_slice_replay(const tw_slice *slice, const tw_block *block, uint32_t cell,
+                     tw_replay *replay);
+
+/* The end state of a cell with nothing left to solve or fire. It is the solved one if the cell
+ * is irregular and the tallied one if not, which its final inputs alone decide. */
+void tw_slice_end_state(const tw_slice *slice, const tw_block *block, uint32_t cell, double *state);
+
+#endif

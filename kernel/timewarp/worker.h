@@ -1,0 +1,72 @@
+/* worker.h: one thread's cells, the synapses onto them, and its window of open slices.
+ *
+ * During a run a worker touches only its own data and its mailer. Its parts, in calling order:
+ *   scheduler.c  chooses the next step, and takes part in the GVT rounds
+ *   window.c     opens, corrects and commits slices
+ *   firing.c     solves suspects, and publishes and retracts their spikes
+ *   delivery.c   turns spikes into inputs, and anti-spikes into their removal
+ *   recording.c  takes spikes and samples from what is final
+ */
+#ifndef TW_WORKER_H
+#define TW_WORKER_H
+
+#include "neural/table.h"
+#include "timewarp/slice.h"
+#include "transport/exchange.h"
+
+/* Bounds the memory that speculation can hold. */
+enum { TW_MOST_OPEN_SLICES = 18 };
+
+/* A spike on its way along one row. Synapses [next, end) lie beyond the open slices. */
+typedef struct {
+    tw_time sent, due;
+    const tw_table *table;
+    uint32_t next, end;
+} tw_flight;
+
+/* An input on its way that no longer belongs to a row, and that nothing can cancel. */
+typedef struct {
+    tw_time time;
+    const tw_block *block;
+    uint32_t cell, receptor;
+    double weight;
+} tw_loose_input;
+
+typedef TW_VECTOR(tw_table *) tw_tables;
+
+typedef struct {
+    alignas(TW_CACHE_LINE) tw_mailer mailer;
+    TW_VECTOR(tw_block *) blocks;
+    tw_tables tables;
+    TW_VECTOR(tw_tables) outgoing; /* the tables again, by source population */
+
+    /* The first `open` are the window, oldest first. With none open, the first holds the
+     * cells' states at `now`. */
+    tw_slice *slices[TW_MOST_OPEN_SLICES];
+    uint32_t open;
+    tw_ticks width;
+    tw_time now; /* all up to here is final and recorded */
+
+    TW_VECTOR(tw_flight) flights;
+    TW_VECTOR(tw_loose_input) loose;
+    tw_time earliest_sent; /* among the messages since the last report */
+
+    tw_status status;
+    tw_fault fault;
+    tw_statistics statistics;
+
+    tw_replay replay;
+    TW_VECTOR(uint32_t) suspects;
+    TW_VECTOR(tw_place) first_suspects;
+} tw_worker;
+
+static inline tw_slice *tw_newest_slice(const tw_worker *worker) {
+    return worker->slices[worker->open - 1];
+}
+
+/* Between runs, when at most one slice is open. */
+static inline double *tw_present_states(const tw_worker *worker, const tw_block *block) {
+    return worker->slices[0]->layers.items[block->number].states;
+}
+
+#endif
