@@ -41,6 +41,10 @@ class CurrentSynapse:
     variable: str | None = None  # the current, among the cell's variables
     time_constant: str | None = None  # among the cell's parameters
 
+    @property
+    def is_alpha(self) -> bool:
+        return self.shape == "alpha"
+
 
 @dataclass(frozen=True)
 class Leaky(Dynamics):
@@ -48,6 +52,11 @@ class Leaky(Dynamics):
 
     template: ClassVar[str] = "leaky"
     synapses: tuple[CurrentSynapse, ...]
+
+    @property
+    def currents(self) -> list[tuple[int, CurrentSynapse]]:
+        """The receptors that carry a current, with their numbers."""
+        return [(k, s) for k, s in enumerate(self.synapses) if s.shape != "delta"]
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,21 @@ from typing import Final, Literal
 
 import numpy as np
 
-from .arrays import Floats, Indices, Ragged
+from .arrays import Counts, Floats, Indices, Ragged
 from .cells import CellModel
 from .synapses import STATIC, SynapseModel
 from .wiring import Values, Wiring
 
 MOST_CELLS: Final = 2**31
+
+
+@dataclass(frozen=True)
+class WireDelay:
+    """Holds back each packet between ranks, for tests and benchmarks. In microseconds."""
+
+    latency: float = 0.0
+    jitter: float = 0.0  # a seeded share of this is added, which reorders packets
+    seed: int = 0
 
 
 @dataclass(frozen=True)
@@ -24,6 +33,7 @@ class Settings:
     rng_seed: int = 42
     tolerance: float = 1e-8
     progress: bool | Literal["auto"] = "auto"
+    wire_delay: WireDelay = WireDelay()
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,3 +102,8 @@ class Network:
     @property
     def size(self) -> int:
         return self.populations[-1].first_id + self.populations[-1].size if self.populations else 0
+
+    def populations_of(self, ids: Indices) -> Counts:
+        """The index of each cell's population."""
+        first_ids = [population.first_id for population in self.populations]
+        return np.searchsorted(first_ids, ids, side="right") - 1

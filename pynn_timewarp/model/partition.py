@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from .network import Population
+
 
 def share(cells: range, part: int, parts: int, turn: int) -> range:
     """The contiguous piece of `cells` that falls to `part`.
@@ -17,3 +19,8 @@ def local_cells(size: int, population_index: int, rank: int, ranks: int) -> rang
     """The indices, within a population, of the cells that `rank` simulates."""
     turn = population_index if size < ranks else 0
     return share(range(size), rank, ranks, turn)
+
+
+def local_ids(population: Population, rank: int, ranks: int) -> range:
+    cells = local_cells(population.size, population.index, rank, ranks)
+    return range(population.first_id + cells.start, population.first_id + cells.stop)

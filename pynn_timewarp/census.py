@@ -1,0 +1,103 @@
+"""Questions about a projection's synapses, answered from the model without an engine."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .engine import native
+from .engine.world import World
+from .model.arrays import Floats, Indices
+from .model.network import Network, Projection
+from .model.partition import local_ids
+from .model.slicing import Traffic, quantised_excitation
+from .model.wiring import Bernoulli, Draw, Listed, Values
+
+_SAMPLE_SIZE = 1024
+
+
+class Census:
+    """Covers the synapses onto this process's cells. Drawn ones are drawn again when asked for."""
+
+    def __init__(self, network: Network, world: World) -> None:
+        self._network = network
+        self._world = world
+        self._counts: dict[int, int] = {}
+        self._ranges: dict[Draw, dict[int, tuple[float, float]]] = {}
+
+    def forget(self, projection: Projection) -> None:
+        self._counts.pop(projection.index, None)
+
+    def count(self, projection: Projection) -> int:
+        if isinstance(projection.wiring, Listed):
+            return len(projection.wiring.pre)
+        if not self._is_added(projection):
+            return native.survey(projection, [], self._targets(projection)).count
+        if projection.index not in self._counts:
+            survey = native.survey(projection, [], self._targets(projection))
+            self._counts[projection.index] = survey.count
+        return self._counts[projection.index]
+
+    def value_range(self, projection: Projection, values: Values) -> tuple[float, float]:
+        if isinstance(values, Draw):
+            known = self._ranges.setdefault(values, {}) if self._is_added(projection) else {}
+            if projection.index not in known:
+                survey = native.survey(projection, [values], self._targets(projection))
+                known[projection.index] = (survey.lowest[0], survey.highest[0])
+            return known[projection.index]
+        if not self.count(projection):
+            return np.inf, -np.inf
+        return float(np.min(values)), float(np.max(values))
+
+    def listing(
+        self, projection: Projection, columns: Sequence[Values]
+    ) -> tuple[Listed, list[Floats]]:
+        count = self.count(projection)
+        if not isinstance(projection.wiring, Listed):
+            return native.list_synapses(projection, columns, self._targets(projection), count)
+        return projection.wiring, [np.full(count, values, np.float64) for values in columns]
+
+    def traffic(self, projection: Projection) -> Traffic:
+        """Collective. For a rule, the figures are the expected ones."""
+        wiring = projection.wiring
+        if isinstance(wiring, Listed):
+            count = len(wiring.pre)
+        elif isinstance(wiring, Bernoulli):
+            count = round(min(wiring.probability, 1) * len(projection.pre) * len(projection.post))
+        else:
+            count = int(wiring.degrees.sum())
+        weights, delays = (_sample(projection.values[name]) for name in ("weight", "delay"))
+        excitation = quantised_excitation(weights) * count // max(weights.size, 1)
+        parts = [(count, excitation, float(delays.min()) if count else np.inf)]
+        if isinstance(wiring, Listed):
+            parts = self._world.allgather(parts[0])
+        counts, excitations, shortest = zip(*parts, strict=True)
+        ends = (self._by_population(ids) for ids in (projection.pre, projection.post))
+        return Traffic(
+            next(ends),
+            next(ends),
+            projection.receptor,
+            sum(counts),
+            sum(excitations),
+            min(shortest),
+        )
+
+    def _is_added(self, projection: Projection) -> bool:
+        return projection in self._network.projections[projection.index : projection.index + 1]
+
+    def _by_population(self, ids: Indices) -> dict[int, int]:
+        indices, counts = np.unique(self._network.populations_of(ids), return_counts=True)
+        return dict(zip(indices.tolist(), counts.tolist(), strict=True))
+
+    def _targets(self, projection: Projection) -> list[range]:
+        if self._world.size == 1:
+            return [range(self._network.size)]
+        return [
+            local_ids(self._network.populations[index], self._world.rank, self._world.size)
+            for index in self._by_population(projection.post)
+        ]
+
+
+def _sample(values: Values) -> Floats:
+    return native.draw(values, _SAMPLE_SIZE) if isinstance(values, Draw) else np.asarray(values)

@@ -1,0 +1,1 @@
+"""The only caller of the binaries: in this process, or in launched ranks, behind one interface."""

@@ -1,0 +1,169 @@
+"""Start MPI ranks from a serial script, and talk to the first of them."""
+
+from __future__ import annotations
+
+import atexit
+import json
+import os
+import secrets
+import select
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from multiprocessing import AuthenticationError
+from multiprocessing.connection import Connection, answer_challenge, deliver_challenge
+from pathlib import Path
+from typing import Any, Final, NoReturn
+
+from ..errors import SimulationError
+
+_POLL_SECONDS: Final = 0.1
+_GRACE_SECONDS: Final = 2.0
+_OUTPUT_LINES: Final = 20
+
+
+class Ranks:
+    """A running job. It ends when the connection closes, so it cannot outlive this process."""
+
+    def __init__(self, count: int, launcher: Sequence[str] | None) -> None:
+        self.request = (count, launcher, os.getpid())
+        self._command = _command(count, launcher)
+        self._output = tempfile.TemporaryFile()  # noqa: SIM115 - closed by close()
+        self._connection: Connection | None = None
+        with ExitStack() as scope:
+            path = Path(scope.enter_context(tempfile.TemporaryDirectory())) / "ranks"
+            doors = [socket.create_server(str(path), family=socket.AF_UNIX)]
+            if launcher is not None:  # then the first rank may be on another host
+                doors.append(socket.create_server(("", 0)))
+            for door in doors:
+                scope.enter_context(door)
+            key = secrets.token_bytes(32)
+            invitation = {
+                "path": str(path),
+                "address": (socket.gethostname(), doors[1].getsockname()[1]) if doors[1:] else None,
+                "key": key.hex(),
+                "ranks": count,
+            }
+            self._process = self._start(json.dumps(invitation))
+            try:
+                self._connection = self._accept(doors, key)
+            except BaseException:
+                self.close()
+                raise
+
+    @property
+    def is_running(self) -> bool:
+        return self._connection is not None and self._process.poll() is None
+
+    def call(self, requests: Sequence[object]) -> list[Any]:
+        """Give each rank its request, and return their replies."""
+        if self._connection is None:
+            self._fail()
+        try:
+            self._connection.send(requests)
+            while not self._connection.poll(_POLL_SECONDS):
+                if self._process.poll() is not None:
+                    self._fail()
+            return list(self._connection.recv())
+        except (OSError, EOFError):
+            self._fail()
+        except BaseException:  # the reply would be taken for that of the next call
+            self.close()
+            raise
+
+    def close(self) -> str:
+        """End the job. Returns the last of what it printed."""
+        if self._connection is not None:
+            self._connection.close()
+            self._connection = None
+        if self.request[2] != os.getpid() or self._output.closed:
+            return ""
+        for ending in (signal.SIGTERM, signal.SIGKILL):
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(_GRACE_SECONDS)
+                break
+            with suppress(ProcessLookupError):
+                os.killpg(self._process.pid, ending)
+        self._process.wait()
+        with self._output:
+            self._output.seek(0)
+            lines = self._output.read().decode(errors="replace").strip().splitlines()
+        return "\n".join(lines[-_OUTPUT_LINES:])
+
+    def _start(self, invitation: str) -> subprocess.Popen[bytes]:
+        try:
+            # Its own session keeps Ctrl-C for the script. Passing the environment leaves out
+            # what an MPI library in this process has added to it.
+            process = subprocess.Popen(
+                self._command,
+                stdin=subprocess.PIPE,
+                stdout=self._output,
+                stderr=subprocess.STDOUT,
+                env=dict(os.environ),
+                start_new_session=True,
+            )
+        except OSError as error:
+            self._output.close()
+            raise SimulationError(
+                f"cannot start the launcher {self._command[0]!r}: {error.strerror}. Install MPI "
+                "(the `mpi` extra and `mpich` suffice), or name a launcher in setup(launcher=...)"
+            ) from None
+        assert process.stdin is not None
+        with suppress(BrokenPipeError), process.stdin:
+            process.stdin.write(invitation.encode() + b"\n")  # arguments would be public
+        return process
+
+    def _accept(self, doors: list[socket.socket], key: bytes) -> Connection:
+        while self._process.poll() is None:
+            for door in select.select(doors, [], [], _POLL_SECONDS)[0]:
+                visitor = door.accept()[0]
+                connection = Connection(visitor.detach())
+                with suppress(AuthenticationError, OSError, EOFError):
+                    # The rank speaks first, so a silent stranger cannot hold up the start.
+                    if connection.poll(_GRACE_SECONDS):
+                        answer_challenge(connection, key)
+                        deliver_challenge(connection, key)
+                        return connection
+                connection.close()
+        self._fail()
+
+    def _fail(self) -> NoReturn:
+        output = self.close()
+        raise SimulationError(
+            f"the ranks started by {self._command[0]!r} have ended, "
+            f"with status {self._process.returncode}:\n{output}"
+        )
+
+
+def _command(count: int, launcher: Sequence[str] | None) -> list[str]:
+    if launcher is None:
+        beside_python = shutil.which("mpiexec", path=Path(sys.executable).parent)
+        launcher = [beside_python or "mpiexec"]
+    if not any("{ranks}" in word for word in launcher):
+        launcher = [*launcher, "-n", "{ranks}"]
+    words = [word.replace("{ranks}", str(count)) for word in launcher]
+    return [*words, sys.executable, "-m", f"{__package__}.rank_server"]
+
+
+_idle: list[Ranks] = []
+
+
+def acquire_ranks(count: int, launcher: Sequence[str] | None) -> Ranks:
+    """The job of the last simulation if it suits, since starting one takes seconds."""
+    while _idle:
+        ranks = _idle.pop()
+        if ranks.request == (count, launcher, os.getpid()) and ranks.is_running:
+            return ranks
+        ranks.close()
+    ranks = Ranks(count, launcher)
+    atexit.register(ranks.close)
+    return ranks
+
+
+def release_ranks(ranks: Ranks) -> None:
+    _idle.append(ranks)

@@ -1,0 +1,219 @@
+"""The kernel in this process: the whole simulation, or one rank's part of it."""
+
+from __future__ import annotations
+
+from typing import Any, Final
+
+import numpy as np
+
+from ..errors import SimulationError
+from ..model.arrays import Indices
+from ..model.changes import Assignment, Changes, Sampling
+from ..model.clock import LONGEST_DELAY, TICKS_PER_MS, to_ticks
+from ..model.network import Network, Population, Projection, Settings
+from ..model.partition import local_cells, local_ids, share
+from .interface import STATISTICS, Harvest
+from .marshal import Marshal, moment
+from .models import load_models
+from .world import PeerFailedError, World
+
+ADAPTIVE: Final = -1
+
+
+class LocalEngine:
+    def __init__(self, settings: Settings, threads: int, world: World) -> None:
+        self.now = 0
+        self._world = world
+        self._threads = threads
+        self._network = Network()  # of populations only
+        self._probes: dict[int, Sampling] = {}
+        self._lookahead: int | None = None  # None while the routes are out of date
+        optimism = settings.optimism
+        self._optimism = ADAPTIVE if optimism == "auto" else to_ticks(min(optimism, LONGEST_DELAY))
+        self._wire = world.duplicate()
+        with world.together():
+            c = Marshal()
+            self._lib = c.lib
+            created = c.ffi.new("tw_simulation **")
+            mpi = self._wire.for_kernel(c, settings.wire_delay)
+            status = c.lib.tw_create(created, threads, settings.rng_seed, settings.tolerance, mpi)
+            self._kernel = c.ffi.gc(created[0], c.lib.tw_destroy)
+            self._check(status, "starting")
+
+    @property
+    def is_reachable(self) -> bool:
+        return self._world.is_whole
+
+    def apply(self, changes: Changes) -> None:
+        with self._world.together():
+            self._apply(changes)
+
+    def set_slice_width(self, width: int) -> None:
+        if self._lookahead is None:
+            self._lookahead = min(self._world.allgather(self._lib.tw_lookahead(self._kernel)))
+            if self._world.size > 1:
+                self._exchange_subscriptions()
+        self._lib.tw_set_timing(self._kernel, width, self._lookahead, self._optimism)
+
+    def run(self, stop: int, seconds: float) -> None:
+        self._world.meet()
+        status = self._lib.tw_run(self._kernel, moment(stop), seconds)
+        now = self._lib.tw_now(self._kernel)
+        self.now = int(now.ms) * TICKS_PER_MS + int(now.ticks)
+        if status == self._lib.TW_WIRE_BROKEN:
+            self._world.abort("out of memory for the messages between ranks")
+        if status != self._lib.TW_OK:  # then it has failed on every rank
+            self.now = min(self._world.allgather(self.now))
+            with self._world.together():
+                self._check(status, "running")
+
+    def harvest(self, population: int) -> Harvest:
+        c, lib, probe = Marshal(), self._lib, self._probes[population]
+        count = lib.tw_count_spikes(self._kernel, population)
+        cells, ms = np.empty(count, np.uint32), np.empty(count)
+        local = self._local_cells(self._network.populations[population])
+        sampled = probe.sampled[slice(*np.searchsorted(probe.sampled, [local.start, local.stop]))]
+        count = lib.tw_count_samples(self._kernel, population)
+        samples = np.empty((count, len(probe.variables), len(sampled)))
+        lib.tw_take_spikes(self._kernel, population, c.indices(cells), c.doubles(ms))
+        lib.tw_take_samples(self._kernel, population, c.doubles(samples))
+        return Harvest(cells, ms, sampled, samples)
+
+    def statistics(self) -> dict[str, int]:
+        counters = self._lib.tw_get_statistics(self._kernel)
+        own = [self._threads if n == "workers" else getattr(counters, n) for n in STATISTICS]
+        totals = map(sum, zip(*self._world.allgather(own), strict=True))
+        return dict(zip(STATISTICS, totals, strict=True))
+
+    def close(self) -> None:
+        Marshal().ffi.release(self._kernel)
+        self._wire.free()
+
+    def _apply(self, changes: Changes) -> None:
+        c, lib, kernel = Marshal(), self._lib, self._kernel
+        populations = [changes.populations[index] for index in sorted(changes.populations)]
+        models = load_models(population.cell for population in populations)
+        if changes.reset_seed is not None:
+            lib.tw_reset(kernel, changes.reset_seed)
+            self.now = 0
+        if changes.alter_dynamics:
+            self._check(lib.tw_cut(kernel), "stopping")
+        for population, model in zip(populations, models, strict=True):
+            self._set_population(c, population, model)
+        for assignment in changes.assignments.values():
+            self._assign(c, assignment)
+        for index, chosen in changes.restarts.items():
+            lib.tw_restart_cells(kernel, index, c.array("bool", chosen))
+        for projection in changes.projections.values():
+            self._connect(c, projection)
+        if changes.currents is not None:
+            status = lib.tw_set_currents(
+                kernel, c.currents(changes.currents), len(changes.currents)
+            )
+            self._check(status, "setting up currents")
+        for index, probe in changes.probes.items():
+            self._set_probe(c, self._network.populations[index], probe)
+
+    def _local_cells(self, population: Population) -> range:
+        return local_cells(population.size, population.index, self._world.rank, self._world.size)
+
+    def _set_population(self, c: Marshal, population: Population, model: Any) -> None:
+        doing = f"building population {population.label!r}"
+        if population.index == len(self._network.populations):
+            cells, threads = self._local_cells(population), self._threads
+            turn = population.index if len(cells) < threads else 0
+            shares = [share(cells, thread, threads, turn) for thread in range(threads)]
+            spans = c.structs("tw_span", [(piece.start, len(piece)) for piece in shares])
+            self._check(
+                self._lib.tw_add_population(self._kernel, model, population.size, spans), doing
+            )
+            self._network.populations.append(population)
+            self._lookahead = None
+        cell = population.cell
+        parameters = c.values([population.parameters[p.name] for p in cell.parameters])
+        sequences = [c.ragged(population.sequences[s.name], s.holds_times) for s in cell.sequences]
+        status = self._lib.tw_set_parameters(
+            self._kernel, population.index, parameters, c.structs("tw_ragged", sequences)
+        )
+        self._check(status, doing)
+
+    def _assign(self, c: Marshal, assignment: Assignment) -> None:
+        cell = self._network.populations[assignment.population].cell
+        self._lib.tw_set_variable(
+            self._kernel,
+            assignment.population,
+            cell.variables.index(assignment.variable),
+            c.values([assignment.values]),
+            c.array("bool", assignment.chosen),
+        )
+
+    def _connect(self, c: Marshal, projection: Projection) -> None:
+        populations = self._network.populations
+        receptors = np.full(len(populations), self._lib.TW_NOT_A_TARGET, np.uint8)
+        for index in np.unique(self._network.populations_of(projection.post)):
+            receptors[index] = populations[index].cell.receptors.index(projection.receptor)
+        wiring = c.wiring(
+            projection, [projection.values[p.name] for p in projection.synapse.parameters]
+        )
+        self._lookahead = None
+        status = self._lib.tw_connect(
+            self._kernel, projection.index, wiring, c.array("uint8_t", receptors)
+        )
+        self._check(status, f"building projection {projection.label!r}")
+
+    def _set_probe(self, c: Marshal, population: Population, probe: Sampling) -> None:
+        request = {
+            "spiking": c.indices(probe.spiking),
+            "spiking_count": len(probe.spiking),
+            "sampled": c.indices(probe.sampled),
+            "sampled_count": len(probe.sampled),
+            "variables": c.indices([population.cell.variables.index(v) for v in probe.variables]),
+            "variable_count": len(probe.variables),
+            "first_sample": moment(probe.first),
+            "interval": moment(probe.interval),
+        }
+        status = self._lib.tw_set_probe(
+            self._kernel, population.index, c.structs("tw_probe_request", [request])
+        )
+        self._check(status, f"setting up recording from {population.label!r}")
+        self._probes[population.index] = probe
+
+    def _exchange_subscriptions(self) -> None:
+        """Tell each rank which of its cells we listen to, and route ours to those who asked."""
+        c, world = Marshal(), self._world
+        subscribed = np.zeros(self._network.size, np.bool_)
+        self._lib.tw_get_subscriptions(self._kernel, c.array("bool", subscribed))
+        owned = [self._ids_on(rank) for rank in range(world.size)]
+        requests = np.array(world.alltoall([np.packbits(subscribed[ids]) for ids in owned]))
+        own = owned[world.rank]
+        wanted = np.unpackbits(requests, axis=1, count=len(own))
+        wanted[world.rank] = 0
+        starts = np.zeros(self._network.size + 1, np.int64)
+        starts[1:][own] = wanted.sum(axis=0)
+        routes = (c.array("int64_t", np.cumsum(starts)), c.indices(np.nonzero(wanted.T)[1]))
+        with world.together():
+            self._check(self._lib.tw_set_routes(self._kernel, *routes), "routing spikes")
+
+    def _ids_on(self, rank: int) -> Indices:
+        spans = (local_ids(p, rank, self._world.size) for p in self._network.populations)
+        pieces = [np.arange(span.start, span.stop, dtype=np.uint32) for span in spans]
+        return np.concatenate([np.empty(0, np.uint32), *pieces])
+
+    def _check(self, status: int, doing: str) -> None:
+        lib = self._lib
+        if status == lib.TW_OK:
+            return
+        if status == lib.TW_NO_MEMORY:
+            raise MemoryError(f"out of memory while {doing}")
+        if status == lib.TW_NO_THREAD:
+            raise SimulationError(f"the system refused to start {self._threads} threads")
+        if status == lib.TW_PEER_FAILED:
+            raise PeerFailedError
+        if status == lib.TW_CELL_FAULT:
+            fault = lib.tw_last_fault(self._kernel)
+            population = self._network.populations[self._network.populations_of(fault.cell_id)]
+            raise SimulationError(
+                f"cell {fault.cell_id - population.first_id} of population {population.label!r}, "
+                f"at {fault.ms:.9g} ms: {Marshal().ffi.string(fault.cause).decode()}"
+            )
+        raise SimulationError("a spike arrived below GVT, which is a defect in pyNN.timewarp")

@@ -1,0 +1,119 @@
+"""Model records as the structures of kernel/api.h."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from ..build import load_kernel
+from ..model.arrays import Ragged
+from ..model.clock import LATEST_TIME, TICKS_PER_MS, split, to_ticks
+from ..model.network import Current, Projection
+from ..model.wiring import Bernoulli, Draw, Listed, Values
+
+Struct = dict[str, Any]
+
+
+def moment(ticks: int) -> tuple[int, int]:
+    return divmod(ticks, TICKS_PER_MS)
+
+
+class Marshal:
+    """Keeps alive whatever its pointers point to, so it must outlive the call that takes them."""
+
+    def __init__(self) -> None:
+        kernel = load_kernel()
+        self.ffi, self.lib = kernel.ffi, kernel.lib
+        self._kept: list[object] = []
+
+    def array(self, c_type: str, values: ArrayLike | None, dtype: DTypeLike = None) -> Any:
+        """The array's own memory, if it is contiguous and of that type."""
+        if values is None:
+            return self.ffi.NULL
+        return self._keep(self.ffi.from_buffer(f"{c_type}[]", np.ascontiguousarray(values, dtype)))
+
+    def indices(self, values: ArrayLike) -> Any:
+        return self.array("uint32_t", values, np.uint32)
+
+    def doubles(self, values: ArrayLike) -> Any:
+        return self.array("double", values, np.float64)
+
+    def structs(self, c_type: str, items: Sequence[object]) -> Any:
+        return self._keep(self.ffi.new(f"{c_type}[]", list(items)))
+
+    def moments(self, ms: ArrayLike) -> Any:
+        return self.array("tw_moment", np.column_stack(split(np.clip(ms, 0, 2 * LATEST_TIME))))
+
+    def draw(self, draw: Draw) -> Struct:
+        distribution = getattr(self.lib, f"TW_{draw.distribution.upper()}")
+        return {"distribution": distribution, "parameters": draw.parameters, "key": draw.key}
+
+    def values(self, columns: Sequence[Values]) -> Any:
+        return self.structs("tw_values", [self._column(values) for values in columns])
+
+    def ragged(self, sequence: Ragged, holds_times: bool) -> Struct:
+        return {
+            "starts": self.array("int64_t", sequence.starts, np.int64),
+            "values": self.doubles(sequence.values),
+            "moments": self.moments(sequence.values) if holds_times else self.ffi.NULL,
+        }
+
+    def wiring(self, projection: Projection, columns: Sequence[Values]) -> Any:
+        wiring, lib = projection.wiring, self.lib
+        fields = {
+            "pre_ids": self.indices(projection.pre),
+            "post_ids": self.indices(projection.post),
+            "pre_count": len(projection.pre),
+            "post_count": len(projection.post),
+            "values": self.values(columns),
+            "value_count": len(columns),
+        }
+        if isinstance(wiring, Listed):
+            fields["rule"], fields["listed_count"] = lib.TW_LISTED, len(wiring.pre)
+            fields["listed_pre"], fields["listed_post"] = map(
+                self.indices, (wiring.pre, wiring.post)
+            )
+            return self.structs("tw_wiring", [fields])
+        pairs = {"all": lib.TW_ALL_PAIRS, "not_self": lib.TW_NOT_SELF, "downward": lib.TW_DOWNWARD}
+        fields["pairs"], fields["key"] = pairs[wiring.pairs], wiring.key
+        if isinstance(wiring, Bernoulli):
+            fields["rule"], fields["probability"] = lib.TW_BERNOULLI, wiring.probability
+        else:
+            fields["rule"] = lib.TW_IN_DEGREE if wiring.side == "post" else lib.TW_OUT_DEGREE
+            fields["degrees"] = self.array("int64_t", wiring.degrees, np.int64)
+            fields["with_replacement"] = bool(wiring.with_replacement)
+        return self.structs("tw_wiring", [fields])
+
+    def currents(self, currents: Sequence[Current]) -> Any:
+        return self.structs("tw_current_source", [self._current(current) for current in currents])
+
+    def _current(self, current: Current) -> Struct:
+        start, stop = self.moments([current.start, current.stop])
+        return {
+            "targets": self.indices(current.targets),
+            "target_count": len(current.targets),
+            "step_times": self.moments(current.times),
+            "step_amplitudes": self.doubles(current.amplitudes),
+            "step_count": len(current.times),
+            "start": start,
+            "stop": stop,
+            "sine_amplitude": current.sine_amplitude,
+            "sine_frequency": current.sine_frequency,
+            "sine_phase": current.sine_phase,
+            "noise_deviation": current.noise_deviation,
+            "noise_interval": min(max(to_ticks(current.noise_interval), 1), 2**63 - 1),
+        }
+
+    def _column(self, values: Values) -> Struct:
+        if isinstance(values, Draw):
+            return {"origin": self.lib.TW_DRAWN, "draw": self.draw(values)}
+        if isinstance(values, np.ndarray) and values.ndim:
+            return {"origin": self.lib.TW_GIVEN, "given": self.doubles(values)}
+        return {"origin": self.lib.TW_CONSTANT, "constant": float(values)}
+
+    def _keep(self, data: Any) -> Any:
+        self._kept.append(data)
+        return data

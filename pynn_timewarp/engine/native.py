@@ -1,0 +1,73 @@
+"""The kernel's pure functions, which need no simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..model.distributions import check_draw
+from ..model.network import Current, Projection
+from ..model.wiring import Draw, Listed, Values
+from .marshal import Marshal, Struct, moment
+
+
+@dataclass(frozen=True)
+class Survey:
+    count: int
+    lowest: list[float]  # per column
+    highest: list[float]
+
+
+def draw(values: Draw, count: int) -> Floats:
+    check_draw(values)
+    c, drawn = Marshal(), np.empty(count)
+    c.lib.tw_draw_values(c.structs("tw_draw", [c.draw(values)]), c.doubles(drawn), count)
+    return drawn
+
+
+def survey(projection: Projection, columns: Sequence[Values], targets: Sequence[range]) -> Survey:
+    """Draw the synapses onto the cells with the given ids, and keep only their statistics."""
+    c = Marshal()
+    lowest, highest = np.full(len(columns), np.inf), np.full(len(columns), -np.inf)
+    fields = {"lowest": c.doubles(lowest), "highest": c.doubles(highest)}
+    return Survey(_list(c, projection, columns, targets, fields), lowest.tolist(), highest.tolist())
+
+
+def list_synapses(
+    projection: Projection, columns: Sequence[Values], targets: Sequence[range], count: int
+) -> tuple[Listed, list[Floats]]:
+    c = Marshal()
+    listed = Listed(np.empty(count, np.uint32), np.empty(count, np.uint32))
+    values = np.empty((len(columns), count))
+    ends = {"pre": c.indices(listed.pre), "post": c.indices(listed.post)}
+    _list(c, projection, columns, targets, {"capacity": count, "values": c.doubles(values), **ends})
+    return listed, list(values)
+
+
+def sample_current(current: Current, seed: int, first: int, interval: int, count: int) -> Floats:
+    """What the source's first target receives. Times are in ticks."""
+    c, samples = Marshal(), np.empty(count)
+    target = int(current.targets[0]) if len(current.targets) else 0
+    source = (c.currents([current]), current.index, seed, target)
+    c.lib.tw_sample_current(*source, moment(first), moment(interval), c.doubles(samples), count)
+    return samples
+
+
+def _list(
+    c: Marshal,
+    projection: Projection,
+    columns: Sequence[Values],
+    targets: Sequence[range],
+    fields: Struct,
+) -> int:
+    for values in columns:
+        if isinstance(values, Draw):
+            check_draw(values)
+    wiring, listing = c.wiring(projection, columns), c.structs("tw_listing", [fields])
+    for ids in targets:
+        if c.lib.tw_list_synapses(wiring, ids.start, ids.stop, listing) != c.lib.TW_OK:
+            raise MemoryError(f"out of memory while drawing projection {projection.label!r}")
+    return int(listing[0].count)

@@ -1,0 +1,84 @@
+"""What each launched rank runs: an engine that takes its calls from the script."""
+
+from __future__ import annotations
+
+import json
+import os
+import queue
+import socket
+import sys
+import threading
+from contextlib import suppress
+from multiprocessing.connection import Connection, answer_challenge, deliver_challenge
+from typing import Any, Final
+
+from ..errors import SimulationError
+from .start import start_local_engine
+from .world import World, script_world
+
+_GRACE_SECONDS: Final = 1.0
+
+
+def _connect(world: World) -> Connection:
+    invitation = json.loads(sys.stdin.readline())
+    if invitation["ranks"] != world.size:
+        raise SimulationError(
+            f"{invitation['ranks']} ranks were asked for, but mpi4py sees {world.size}: the "
+            "launcher must belong to the MPI library that mpi4py uses"
+        )
+    if os.path.exists(invitation["path"]):
+        line = socket.socket(socket.AF_UNIX)
+        if line.connect_ex(invitation["path"]) == 0:
+            return _greet(line, invitation["key"])
+        line.close()
+    line = socket.create_connection(tuple(invitation["address"]))
+    line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+    return _greet(line, invitation["key"])
+
+
+def _greet(line: socket.socket, key: str) -> Connection:
+    connection = Connection(line.detach())
+    deliver_challenge(connection, bytes.fromhex(key))
+    answer_challenge(connection, bytes.fromhex(key))
+    return connection
+
+
+def _listen(connection: Connection, requests: queue.SimpleQueue[Any], ranks: int) -> None:
+    """When the script goes, end the job: in order if the ranks are idle, by force if not."""
+    try:
+        with suppress(EOFError, OSError):
+            while True:
+                requests.put(connection.recv())
+    finally:
+        requests.put([None] * ranks)
+        watchdog = threading.Timer(_GRACE_SECONDS, os._exit, [1])
+        watchdog.daemon = True
+        watchdog.start()
+
+
+def serve() -> None:
+    world = script_world()
+    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    connection = _connect(world) if world.rank == 0 else None
+    if connection:
+        threading.Thread(
+            target=_listen, args=(connection, requests, world.size), daemon=True
+        ).start()
+    engine = None
+    while request := world.scatter(requests.get() if connection else None):
+        method, *arguments = request
+        result = failure = None
+        try:
+            if method == "start":
+                engine = start_local_engine(arguments[0], world, arguments[1])
+            else:
+                result = getattr(engine, method)(*arguments)
+        except Exception as error:
+            failure = error
+        replies = world.gather((result, failure, engine.now if engine else 0))
+        if connection:
+            connection.send(replies)
+
+
+if __name__ == "__main__":
+    serve()

@@ -1,0 +1,268 @@
+"""A network in time. Edits go to the model at once, and to the engine when it next runs."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Collection, Sequence
+from typing import Final
+
+import numpy as np
+
+from .census import Census
+from .engine.interface import STATISTICS, Engine
+from .engine.start import start_engine
+from .engine.world import script_world
+from .errors import SimulationError
+from .model import partition
+from .model.arrays import Floats, Indices, Mask
+from .model.changes import Assignment, Changes
+from .model.clock import to_ms, to_ticks
+from .model.network import Current, Network, Population, Probe, Projection, Settings
+from .model.slicing import Traffic, slice_width
+from .model.wiring import Listed
+from .progress import HeldInterrupt, Progress, wants_progress
+from .recordings import CurrentRecording, Recording
+
+logger = logging.getLogger("PyNN")
+
+# How long the kernel runs before Python gets to see Ctrl-C and to move the progress bar.
+STINT_SECONDS: Final = 0.1
+
+
+class Simulation:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.network = Network()
+        self.comm = script_world()
+        if settings.ranks > 1 and self.comm.size > 1:
+            raise ValueError(
+                "setup(ranks=...) launches ranks itself: run the script without mpiexec"
+            )
+        self.rank, self.ranks = self.comm.rank, self.comm.size
+        self.now = 0
+        self._seed = settings.rng_seed
+        self._shows_progress = wants_progress(settings.progress, self.rank)
+        self._census = Census(self.network, self.comm)
+        self._traffic: dict[int, Traffic] = {}
+        self._recordings: list[Recording] = []
+        self._current_recordings: dict[int, CurrentRecording] = {}
+        self._changes = Changes()
+        self._new_probes: set[int] = set()
+        self._width: float | None = None  # None until the engine's timing suits the network
+        self._engine: Engine | None = None
+        self._halt: str | None = None  # why there can be no further run before a reset
+        self._last_statistics = dict.fromkeys(STATISTICS, 0)
+
+    def local_cells(self, population: Population) -> range:
+        return partition.local_cells(population.size, population.index, self.rank, self.ranks)
+
+    def add_population(self, population: Population) -> None:
+        self.network.populations.append(population)
+        self._recordings.append(Recording(self.now))
+        self.parameters_changed(population, None)
+        self._begin(population)
+
+    def parameters_changed(self, population: Population, cells: Indices | None) -> None:
+        self._changes.populations[population.index] = population
+        self._changes.restart(population.index, _mask(population, cells))
+
+    def initialize(
+        self, population: Population, variable: str, cells: Indices | None, values: Floats
+    ) -> None:
+        """Set the present value, and the one that a reset returns to."""
+        if cells is not None:
+            merged = np.full(population.size, population.initial.get(variable, 0.0), np.float64)
+            merged[cells] = values
+            values = merged
+        population.initial[variable] = values
+        self._changes.assign(
+            Assignment(population.index, variable, _mask(population, cells), values)
+        )
+
+    def set_probe(self, population: Population, probe: Probe) -> None:
+        self._harvest(population)
+        population.probe = probe
+        self._new_probes.add(population.index)
+
+    def add_projection(self, projection: Projection) -> None:
+        self.network.projections.append(projection)
+        self._changes.projections[projection.index] = projection
+
+    def projection_changed(self, projection: Projection, names: Collection[str]) -> None:
+        self._census.forget(projection)
+        self._traffic.pop(projection.index, None)
+        self._changes.projections[projection.index] = projection
+
+    def add_current(self, current: Current) -> None:
+        self.network.currents.append(current)
+        self.current_changed(current)
+
+    def current_changed(self, current: Current) -> None:
+        self._changes.currents = self.network.currents
+        if current.index in self._current_recordings:
+            self._current_recordings[current.index].note(current, self.now)
+
+    def record_current(self, current: Current) -> None:
+        if current.index not in self._current_recordings:
+            self._current_recordings[current.index] = CurrentRecording(current, self.now)
+
+    def current_samples(self, current: Current, interval: float) -> tuple[float, Floats]:
+        recording = self._current_recordings[current.index]
+        return to_ms(recording.start), recording.samples(to_ticks(interval), self.now, self._seed)
+
+    def synapses(
+        self, projection: Projection, names: Sequence[str]
+    ) -> tuple[Listed, dict[str, Floats]]:
+        listed, columns = self._census.listing(projection, [projection.values[n] for n in names])
+        return listed, dict(zip(names, columns, strict=True))
+
+    def synapse_count(self, projection: Projection) -> int:
+        return self._census.count(projection)
+
+    def value_range(self, projection: Projection, name: str) -> tuple[float, float]:
+        return self._census.value_range(projection, projection.values[name])
+
+    def run_until(self, stop: int) -> None:
+        if self._halt:
+            raise SimulationError(f"cannot run on without reset() or setup(): {self._halt}")
+        with HeldInterrupt() as interrupt:
+            try:
+                self._run(self._prepared_engine(interrupt), stop, interrupt)
+            except (SimulationError, MemoryError) as error:
+                self._stop_engine(str(error))
+                raise
+
+    def reset(self, rng_seed: int | None = None) -> None:
+        self.now = 0
+        self._halt = None
+        self._seed = self._seed if rng_seed is None else rng_seed
+        self._recordings = [Recording(0) for _ in self.network.populations]
+        for index in self._current_recordings:
+            self._current_recordings[index] = CurrentRecording(self.network.currents[index], 0)
+        self._changes.reset_seed = self._seed
+        self._changes.assignments.clear()
+        for population in self.network.populations:
+            self._begin(population)
+
+    def recording_start(self, population: Population) -> int:
+        return self._recordings[population.index].start
+
+    def spikes(self, population: Population) -> tuple[Indices, Floats]:
+        return self._harvest(population).spikes(self.now)
+
+    def samples(self, population: Population, variable: str) -> tuple[Indices, Floats]:
+        local = self.local_cells(population)
+        cells = population.probe.sampled.get(variable, np.empty(0, np.uint32))
+        cells = cells[(cells >= local.start) & (cells < local.stop)]
+        recording = self._harvest(population)
+        table = recording.samples(variable, cells, population.probe.interval, self.now)
+        if self.now == 0:
+            table[0] = np.broadcast_to(population.initial.get(variable, 0.0), population.size)[
+                cells
+            ]
+        return cells, table
+
+    def clear_recordings(self, population: Population) -> None:
+        self._recordings[population.index] = self._harvest(population).continued(self.now)
+        self._new_probes.add(population.index)
+
+    def statistics(self) -> dict[str, int]:
+        if self._engine is not None:
+            self._last_statistics = self._engine.statistics()
+        return dict(self._last_statistics)
+
+    def close(self) -> None:
+        self._stop_engine("the simulation has ended")
+
+    def _begin(self, population: Population) -> None:
+        for variable, values in population.initial.items():
+            self._changes.assign(Assignment(population.index, variable, None, values))
+        self._changes.restart(population.index, None)
+        self._new_probes.add(population.index)
+
+    def _harvest(self, population: Population) -> Recording:
+        recording = self._recordings[population.index]
+        # Until it has the new probe, the engine holds nothing that belongs to this recording.
+        if self._engine is not None and population.index not in self._new_probes:
+            with HeldInterrupt():
+                recording.keep(self._engine.harvest(population.index))
+        return recording
+
+    def _prepared_engine(self, interrupt: HeldInterrupt) -> Engine:
+        changes = self._changes
+        if self._engine and self._width and not (changes.alter_dynamics or self._new_probes):
+            return self._engine
+        for index, projection in changes.projections.items():
+            if index not in self._traffic:
+                self._traffic[index] = self._census.traffic(projection)
+        traffic = [self._traffic[index] for index in sorted(self._traffic)]
+        if self._engine is None:
+            self._engine = start_engine(self.settings, self.comm, self.network, traffic)
+        engine = self._engine
+
+        if changes.alter_dynamics:
+            self._width = None
+        unbuilt, changes.projections = changes.projections, {}
+        for index in self._new_probes:
+            probe = self.network.populations[index].probe
+            changes.probes[index] = self._recordings[index].plan(probe, self.now)
+        try:
+            engine.apply(changes)
+            self._changes, self._new_probes = Changes(), set()
+        finally:
+            self._changes.projections = unbuilt
+        self._build_projections(engine, interrupt)
+        if self._width is None:
+            self._width = slice_width(self.network, traffic)
+            engine.set_slice_width(to_ticks(self._width))
+            logger.debug("Slices are %g ms wide", self._width)
+        return engine
+
+    def _build_projections(self, engine: Engine, interrupt: HeldInterrupt) -> None:
+        unbuilt = self._changes.projections
+        total, built = sum(self._traffic[index].synapses for index in unbuilt), 0
+        with Progress(self._shows_progress, "Building", total, "synapses") as progress:
+            for index in sorted(unbuilt):
+                engine.apply(Changes(projections={index: unbuilt[index]}))
+                del unbuilt[index]
+                built += self._traffic[index].synapses
+                progress.reach(built)
+                interrupt.release(self.comm.any(interrupt.is_pending))
+
+    def _run(self, engine: Engine, stop: int, interrupt: HeldInterrupt) -> None:
+        start = self.now
+        with Progress(self._shows_progress, "Running", to_ms(stop - start), "ms") as progress:
+            while self.now < stop:
+                try:
+                    engine.run(stop, STINT_SECONDS)
+                finally:
+                    self.now = engine.now
+                progress.reach(to_ms(self.now - start))
+                interrupt.release(self.comm.any(interrupt.is_pending))
+
+    def _stop_engine(self, reason: str) -> None:
+        """Keep what the engine has recorded, and leave the next one the whole network to build."""
+        self._halt = self._halt or reason
+        if self._engine is None:
+            return
+        try:
+            if self._engine.is_reachable:
+                self.statistics()
+                for population in self.network.populations:
+                    self._harvest(population).drop_spikes_after(self.now)
+        finally:
+            self._engine.close()
+            self._engine = None
+            self._changes = Changes(
+                populations=dict(enumerate(self.network.populations)),
+                projections=dict(enumerate(self.network.projections)),
+                currents=self.network.currents,
+            )
+
+
+def _mask(population: Population, cells: Indices | None) -> Mask | None:
+    if cells is None:
+        return None
+    mask = np.zeros(population.size, np.bool_)
+    mask[cells] = True
+    return mask
