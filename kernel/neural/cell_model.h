@@ -74,6 +74,13 @@ TW_INLINE const double *tw_coefficients_of(const tw_cell *cell) {
     return cell->cells->coefficients + (cell->cells->pitch > 1 ? cell->index : 0);
 }
 
+/* A slice's inbox, for reading. A tally's chain runs from links[tw_newest_link(tally[0])] on by
+ * the low half of each link, and ends at link 0; the high half is an index into `inputs`. */
+typedef struct {
+    const uint64_t *links;
+    const tw_input *inputs;
+} tw_chains;
+
 /* Inputs for many cells of a block, all on one receptor. See inbox.h and tally.h. */
 typedef struct {
     const uint16_t *targets;
@@ -110,11 +117,12 @@ typedef struct {
     /* The screen, which is optional: without it every cell is solved in every slice. */
 
     /* Carry cells [first, end) in place across the slice that ends at `origin`, by their
-     * tallies, and start those afresh. Sets suspect[i - first] for each that may fire next. */
+     * tallies or inputs, and start those afresh. Sets suspect[i - first] for each that may fire
+     * next. */
     void (*drift)(const tw_cells *cells, tw_moment origin, double *states, uint64_t *tallies,
-                  uint32_t first, uint32_t end, uint64_t *suspect);
+                  tw_chains chains, uint32_t first, uint32_t end, uint64_t *suspect);
     /* The two halves of drift, for one cell and to the same bits. */
-    void (*conclude)(const tw_cell *cell, double *state, const uint64_t *tally);
+    void (*conclude)(const tw_cell *cell, double *state, const uint64_t *tally, tw_chains chains);
     int32_t (*margin)(const tw_cell *cell, const double *state);
     /* Subtract what deliver added for one input. */
     void (*withdraw)(const tw_cell *cell, uint64_t *tally, tw_input input);

@@ -22,6 +22,10 @@ typedef struct {
 void tw_inbox_clear(tw_inbox *inbox);
 void tw_inbox_destroy(tw_inbox *inbox);
 
+static inline tw_chains tw_inbox_chains(const tw_inbox *inbox) {
+    return (tw_chains){inbox->links.items, inbox->inputs.items};
+}
+
 /* Room for `count` more inputs, which the caller writes and then posts. */
 static inline tw_input *tw_inbox_blank(tw_inbox *inbox, size_t count) {
     TW_RESERVE(inbox->inputs, inbox->inputs.count + count);

@@ -92,5 +92,7 @@ void tw_slice_end_state(const tw_slice *slice, const tw_block *block, uint32_t c
         return;
     }
     tw_load_state(block, slice->layers.items[block->number].states, cell, state);
-    block->model->conclude(&(tw_cell){.cells = &block->cells, .index = cell}, state, tally);
+    block->model->conclude(
+        &(tw_cell){.cells = &block->cells, .index = cell, .origin = slice->moment}, state, tally,
+        tw_inbox_chains(&slice->inbox));
 }

@@ -23,11 +23,11 @@ static void screen_cell(tw_worker *worker, const tw_slice *slice, const tw_block
 }
 
 static void drift_block(tw_worker *worker, const tw_layer *layer, const tw_block *block,
-                        tw_moment origin) {
+                        tw_chains chains, tw_moment origin) {
     uint64_t suspect[DRIFT_CHUNK + SCAN_GROUP];
     for (uint32_t first = 0; first < block->cells.count; first += DRIFT_CHUNK) {
         const uint32_t count = TW_MIN(block->cells.count - first, DRIFT_CHUNK);
-        block->model->drift(&block->cells, origin, layer->states, layer->tallies, first,
+        block->model->drift(&block->cells, origin, layer->states, layer->tallies, chains, first,
                             first + count, suspect);
         memset(suspect + count, 0, SCAN_GROUP * sizeof *suspect);
         for (uint32_t group = 0; group < count; group += SCAN_GROUP) {
@@ -102,7 +102,8 @@ void tw_open_next_slice(tw_worker *worker, bool is_final) {
 
     for (size_t k = 0; k < worker->blocks.count; k++)
         if (worker->blocks.items[k]->model->drift)
-            drift_block(worker, &next->layers.items[k], worker->blocks.items[k], moment);
+            drift_block(worker, &next->layers.items[k], worker->blocks.items[k],
+                        tw_inbox_chains(&last->inbox), moment);
     for (size_t k = 0; k < last->tracks.count; k++) {
         const tw_track *track = &last->tracks.items[k];
         if (track->ahead.irregularity < 1) continue;

@@ -18,7 +18,7 @@ from contextlib import ExitStack, suppress
 from multiprocessing import AuthenticationError
 from multiprocessing.connection import Connection, answer_challenge, deliver_challenge
 from pathlib import Path
-from typing import Any, Final, NoReturn
+from typing import Any, Final
 
 from ..errors import SimulationError
 
@@ -63,15 +63,15 @@ class Ranks:
     def call(self, requests: Sequence[object]) -> list[Any]:
         """Give each rank its request, and return their replies."""
         if self._connection is None:
-            self._fail()
+            raise self._failure()
         try:
             self._connection.send(requests)
             while not self._connection.poll(_POLL_SECONDS):
                 if self._process.poll() is not None:
-                    self._fail()
+                    raise self._failure()
             return list(self._connection.recv())
         except (OSError, EOFError):
-            self._fail()
+            raise self._failure() from None
         except BaseException:  # the reply would be taken for that of the next call
             self.close()
             raise
@@ -130,11 +130,11 @@ class Ranks:
                         deliver_challenge(connection, key)
                         return connection
                 connection.close()
-        self._fail()
+        raise self._failure()
 
-    def _fail(self) -> NoReturn:
+    def _failure(self) -> SimulationError:
         output = self.close()
-        raise SimulationError(
+        return SimulationError(
             f"the ranks started by {self._command[0]!r} have ended, "
             f"with status {self._process.returncode}:\n{output}"
         )

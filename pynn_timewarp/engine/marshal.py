@@ -29,7 +29,7 @@ class Marshal:
         self.ffi, self.lib = kernel.ffi, kernel.lib
         self._kept: list[object] = []
 
-    def array(self, c_type: str, values: ArrayLike | None, dtype: DTypeLike = None) -> Any:
+    def array(self, c_type: str, values: ArrayLike | None, dtype: DTypeLike | None = None) -> Any:
         """The array's own memory, if it is contiguous and of that type."""
         if values is None:
             return self.ffi.NULL

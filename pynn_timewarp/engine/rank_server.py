@@ -10,6 +10,7 @@ import sys
 import threading
 from contextlib import suppress
 from multiprocessing.connection import Connection, answer_challenge, deliver_challenge
+from pathlib import Path
 from typing import Any, Final
 
 from ..errors import SimulationError
@@ -26,7 +27,7 @@ def _connect(world: World) -> Connection:
             f"{invitation['ranks']} ranks were asked for, but mpi4py sees {world.size}: the "
             "launcher must belong to the MPI library that mpi4py uses"
         )
-    if os.path.exists(invitation["path"]):
+    if Path(invitation["path"]).exists():
         line = socket.socket(socket.AF_UNIX)
         if line.connect_ex(invitation["path"]) == 0:
             return _greet(line, invitation["key"])
