@@ -15,7 +15,7 @@ from pyNN.parameters import ArrayParameter, ParameterSpace, Sequence
 from ..model.arrays import Floats, Indices, Ragged
 from ..model.cells import CellModel, Parameter
 from ..model.checks import BadValueError, check_parameters, check_sequences
-from .lazy import as_floats, lazy_array
+from .lazy import as_floats, as_rows, lazy_array
 
 
 @dataclass(frozen=True)
@@ -85,8 +85,7 @@ def _shared_if_equal(values: Floats) -> Floats:
 def _rows(name: str, value: Any, count: int) -> Ragged:
     try:
         if not isinstance(value, larray):
-            value = list(value) if isinstance(value, np.ndarray) and value.ndim > 1 else value
-            value = ParameterSpace({name: value}, {name: Sequence})[name]
+            value = ParameterSpace({name: as_rows(value)}, {name: Sequence})[name]
         rows = lazy_array(name, value, (count,)).evaluate(simplify=True)
         if isinstance(rows, np.ndarray) and rows.size == 1:
             rows = rows.item()

@@ -80,14 +80,13 @@ def _parsed(lines: list[str], parameters: Collection[str]) -> Table:
     first = next((n for n, text in enumerate(contents) if _is_row(text)), len(lines))
     numbers = [n for n, text in enumerate(contents[first:], first + 1) if text]
     texts = [contents[number - 1] for number in numbers]
-    rows = _rows(texts, numbers) if texts else np.empty((0, 2))
-    width = rows.shape[1]
-    header = _header(lines[:first], parameters, width)
+    header = _header(lines[:first], parameters, texts[0] if texts else "")
     if not texts:
-        for number, text in enumerate(contents, 1):
-            if text and header is None:
-                raise BadValueError(f"line {number}: no row of numbers follows {text[:40]!r}")
-        return Table(rows, [], [])
+        if header is None:
+            raise BadValueError("line 1: no row of numbers follows, and no header")
+        return Table(np.empty((0, 2)), [], [])
+    rows = _rows(texts, numbers)
+    width = rows.shape[1]
     if header is None:
         if width not in (2, 4):
             raise BadValueError(
@@ -120,29 +119,39 @@ def _is_row(text: str) -> bool:
 
 
 def _header(
-    lines: list[str], parameters: Collection[str], width: int
+    lines: list[str], parameters: Collection[str], first_row: str
 ) -> tuple[int, list[str]] | None:
     """The number of the last line that names the columns, and the names, with i and j."""
     known = {name.lower(): name for name in parameters} | _INDEX_NAMES
+    delimiter = _delimiter(first_row)
+    width = len(first_row.split(delimiter))
+    laid_out_like_a_row = None
     for number, line in reversed(list(enumerate(lines, 1))):
         declared = _COLUMNS_COMMENT.match(line)
         words = _WORD.findall(declared[1] if declared else _UNIT.sub("", line).lstrip("# \t"))
-        columns = [word if word in parameters else known.get(word.lower()) for word in words]
-        recognised = sum(column is not None for column in columns)
-        is_heading = recognised == len(words) > 1 or (len(words) == width <= 2 * recognised)
-        if not (declared or is_heading):
-            continue
-        if None in columns:
+        words = [word if word in parameters else known.get(word.lower(), word) for word in words]
+        recognised = sum(word in ("i", "j", *parameters) for word in words)
+        if declared or recognised == len(words) > 1 or 0 < len(words) == width <= 2 * recognised:
+            return number, _columns(number, words, parameters)
+        if 0 < len(words) == width == len(line.rstrip(" \t,;").split(delimiter or "\t")):
+            laid_out_like_a_row = number, words
+    if laid_out_like_a_row:  # a heading in other words, whose order we must not guess
+        number, words = laid_out_like_a_row
+        return number, _columns(number, words, parameters)
+    return None
+
+
+def _columns(number: int, names: list[str], parameters: Collection[str]) -> list[str]:
+    for name in names:
+        if name not in ("i", "j", *parameters):
             raise BadValueError(
-                f"line {number}: there is no column called {words[columns.index(None)]!r}; "
+                f"line {number}: there is no column called {name!r}; "
                 f"the choices are i, j, {', '.join(parameters)}"
             )
-        names = [name for name in columns if name]
-        names = names if "i" in names or "j" in names else ["i", "j", *names]
-        if len(set(names)) < len(names) or not {"i", "j"} <= set(names):
-            raise BadValueError(f"line {number}: name i, j and each other column once")
-        return number, names
-    return None
+    names = names if "i" in names or "j" in names else ["i", "j", *names]
+    if len(set(names)) < len(names) or not {"i", "j"} <= set(names):
+        raise BadValueError(f"line {number}: name i, j and each other column once")
+    return names
 
 
 def _rows(texts: list[str], numbers: list[int]) -> Floats:

@@ -50,6 +50,11 @@ def lazy_array(
     return array
 
 
+def as_rows(value: Any) -> Any:
+    """A matrix as a list, the only form in which PyNN takes one sequence per cell."""
+    return list(value) if isinstance(value, np.ndarray) and value.ndim > 1 else value
+
+
 def as_floats(name: str, values: Any, count: int) -> Floats:
     """Evaluated values as a new array of shape () or (count,)."""
     try:

@@ -95,18 +95,14 @@ def _joined(arrays: list[Any], axis: int = 0) -> Any:
 
 def _spike_trains(parts: list[_Part]) -> FlatSpikeTrains:
     recordings = [part.recording for part in parts]
-    times = _joined([recording.times for recording in recordings])
     labels: Any = np.array([str(part.population.label) for part in parts], dtype=object)
     labels = labels.repeat([r.spiking.size for r in recordings]) if len(parts) > 1 else labels[0]
-    # A given spike time keeps its bits, so it may lie outside the segment by less than a tick.
-    start = times.min(initial=min(recording.start for recording in recordings))
-    stop = times.max(initial=recordings[0].stop)
     trains: FlatSpikeTrains = FlatSpikeTrains.from_spike_time_array(
-        times,
+        _joined([recording.times for recording in recordings]),
         _joined([_ids(part, part.recording.senders) for part in parts]),
         _joined([_ids(part, part.recording.spiking) for part in parts]),
-        t_start=start * pq.ms,
-        t_stop=stop * pq.ms,
+        t_start=min(recording.start for recording in recordings) * pq.ms,
+        t_stop=recordings[0].stop * pq.ms,
         units="ms",
         source_population=labels,
         source_index=_joined([recording.spiking for recording in recordings]).astype(np.int64),

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 from pyNN import common, descriptions, errors
 from pyNN.parameters import LazyArray
-from pyNN.parameters import simplify as shared_if_equal
 
 from ..model import network
 from ..model.arrays import Floats, Indices, Mask
@@ -115,19 +114,16 @@ class Cells(Group):
         positions, shares = zip(*self._simulator.gather((local, share), gather), strict=True)
         order = np.argsort(np.concatenate(positions))
         columns = [np.concatenate(column)[order] for column in zip(*shares, strict=True)]
-        return [shared_if_equal(c) if simplify and c.size else c for c in columns]
+        return list(map(_simplified, columns)) if simplify else columns
 
     def _values(self, name: str, cells: Indices, simplify: bool) -> Any:
         record = self._root._record
         values: NDArray[Any]
         if name in record.sequences:
             values = cell_values.sequences_of(record.sequences[name], cells)
-            shared = simplify and values.size and all(row == values[0] for row in values)
-            return values[0] if shared else values
-        values = numbers_of(record.parameters[name], cells)
-        if simplify and values.size:
-            return float(values.flat[0]) if (values == values.flat[0]).all() else values
-        return np.full(len(cells), values)
+        else:
+            values = numbers_of(record.parameters[name], cells)
+        return _simplified(values) if simplify else np.full(len(cells), values)
 
     def _checked_parameters(self, given: Mapping[str, Any]) -> CellValues:
         record, given = self._root._record, flattened(given)
@@ -315,6 +311,11 @@ class PopulationView(Cells, common.PopulationView):
         if self == self._root:
             return hash(self._root)
         return hash((self._root, self._indices.tobytes()))
+
+
+def _simplified(values: NDArray[Any]) -> Any:
+    shared = values.size and (values == values.ravel()[:1]).all()
+    return values.item(0) if shared else values
 
 
 def _sorted_indices(parent: Cells, selector: Any) -> NDArray[np.int64]:

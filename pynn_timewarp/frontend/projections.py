@@ -135,6 +135,10 @@ class Projection(common.Projection):
         """The number of synapses onto this process's cells."""
         return self._simulator.simulation.synapse_count(self._record)
 
+    def size(self, gather: bool = True) -> int:
+        """The number of synapses on all ranks, or without `gather` on this one."""
+        return sum(self._simulator.gather(len(self), "all" if gather else False))
+
     def __getitem__(self, index: Any) -> Any:
         return self.connections[index]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from typing import Any, Final
 
 import numpy as np
@@ -32,11 +33,14 @@ class FlatSpikeTrains(SpikeTrainList):
             name: [values] * len(channels) if isinstance(values, str) else values.tolist()
             for name, values in {**self._annotations, "channel_id": channels}.items()
         }
+        # Slicing one checked train is several times faster than constructing each.
+        whole = SpikeTrain(times, **self._spiketrain_metadata)
+        whole.segment = self.segment
         trains = []
         for start, stop, *values in zip(starts, stops, *annotations.values(), strict=True):
-            train = SpikeTrain(times[start:stop], **self._spiketrain_metadata)
-            train.annotations.update(zip(annotations, values, strict=True))
-            train.segment = self.segment
+            train: SpikeTrain = np.ndarray.__getitem__(whole, slice(start, stop))
+            train.t_start, train.t_stop = copy(whole.t_start), copy(whole.t_stop)
+            train.annotations = dict(zip(annotations, values, strict=True))
             trains.append(train)
         self._items = trains
 

@@ -13,7 +13,7 @@ from pyNN.parameters import ParameterSpace
 
 from ..model.cells import CellModel
 from ..model.synapses import SynapseModel
-from .lazy import flattened, lazy_array
+from .lazy import as_rows, flattened, lazy_array
 from .session import current
 
 
@@ -43,6 +43,9 @@ class CellType(_Untranslated):
     """Mix in before PyNN's class, and set `cell_model` on the class or the instance."""
 
     cell_model: CellModel
+
+    def __init__(self, *components: Any, **parameters: Any) -> None:
+        super().__init__(*components, **{name: as_rows(v) for name, v in parameters.items()})
 
     @property
     def recordable(self) -> list[str]:
