@@ -62,6 +62,8 @@ class LeakyCell:
 
     def step(self, tick):
         """Apply all inputs that arrive at `tick`, then test the threshold. Count the spikes."""
+        # The first sample is the initial value, even if the cell fires at that instant.
+        self.sampled_until = max(self.sampled_until, self.history[0].origin)
         state = self._state(tick)
         is_refractory = tick < self.refractory_until
         jump = 0

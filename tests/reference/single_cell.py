@@ -1,38 +1,35 @@
-"""One cell under given inputs, solved to 70 digits on a clock of 1e-20 ms."""
-
-from dataclasses import dataclass
+"""One cell under given inputs, solved to 70 digits and by default on a clock of 1e-20 ms."""
 
 import numpy as np
 
-from .cells import CELL_TYPES, LeakyCell
+from .cells import CELL_TYPES
 from .precision import EXACT
 
 
-@dataclass(frozen=True)
 class Solution:
-    cell: LeakyCell
+    def __init__(self, cell):
+        self.cell = cell
+        self.precision = cell.precision
 
-    def spike_times(self, since=0):
-        """In ms after `since`, subtracted before rounding so that late times keep their digits."""
-        start = EXACT.ticks(since)
-        return np.array([(tick - start) / EXACT.ticks_per_ms for tick in self.cell.spikes])
+    def spike_times(self):
+        return np.array([tick / self.precision.ticks_per_ms for tick in self.cell.spikes])
 
     def trace(self, variable, times):
-        return np.array([self.cell.sample(variable, EXACT.ticks(time)) for time in times])
+        return np.array([self.cell.sample(variable, self.precision.ticks(time)) for time in times])
 
     def peak(self, within):
-        """The value of v at its first turning point after the last event."""
+        """The value of v where it first turns after the last event, else at that event."""
         v = self.cell.history[-1].curves["v"]
-        return v(next(v.derivative().roots(EXACT.number(within)), 0))
+        return v(next(v.derivative().roots(self.precision.number(within)), 0))
 
 
-def solve_cell(cell_type, parameters, inputs, duration, **initial):
+def solve_cell(cell_type, parameters, inputs, duration, precision=EXACT, **initial):
     """`inputs` holds (time sent, delay, receptor, weight)."""
-    cell = CELL_TYPES[cell_type](EXACT, parameters)
+    cell = CELL_TYPES[cell_type](precision, parameters)
     cell.initialize(0, **initial)
     for sent, delay, receptor, weight in inputs:
-        cell.receive(EXACT.ticks(sent) + EXACT.ticks(delay), receptor, weight)
-    stop = EXACT.ticks(duration)
+        cell.receive(precision.ticks(sent) + precision.ticks(delay), receptor, weight)
+    stop = precision.ticks(duration)
     while (tick := cell.next_event(stop)) <= stop:
         cell.step(tick)
     return Solution(cell)

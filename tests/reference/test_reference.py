@@ -33,7 +33,7 @@ def test_first_crossing_agrees_with_numerical_integration(cell_type, shape, tau)
     )
     inputs = [(0.5, 0.5, "excitatory", 12.0), (0.5, 0.5, "inhibitory", -2.0)]
     solution = solve_cell(cell_type, parameters_of(cell_type, tau_syn_E=tau), inputs, 30.0)
-    assert solution.spike_times(since=1.0)[0] == pytest.approx(numerical.t_events[0][0], abs=1e-10)
+    assert solution.spike_times()[0] - 1.0 == pytest.approx(numerical.t_events[0][0], abs=1e-10)
 
 
 def test_a_spike_circles_a_ring_of_delta_cells_and_replays_after_reset():
