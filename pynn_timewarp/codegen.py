@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from .build import template_directory
 from .model.cells import CellModel
-from .model.synapses import SynapseModel
+from .model.synapses import TRANSMISSION, SynapseModel
 
 if TYPE_CHECKING:
     import jinja2
@@ -38,13 +38,19 @@ def render(model: CellModel | SynapseModel) -> dict[str, str]:
     """The text of model.c and model.h."""
     if model.dynamics is None:
         raise ValueError(f"{model.name} is part of the kernel and has no source of its own")
-    sequences = model.sequences if isinstance(model, CellModel) else ()
+    if isinstance(model, CellModel):
+        parameters = [parameter.name for parameter in model.parameters]
+        sequences, variables = model.sequences, model.variables
+    else:
+        parameters = [parameter.name for parameter in model.parameters[len(TRANSMISSION) :]]
+        parameters += ["target_time_constant"] if model.needs_time_constant else []
+        sequences, variables = (), model.state
     context = {
         "name": c_name(model.name),
         "dynamics": model.dynamics,
-        "parameters": [c_name(parameter.name) for parameter in model.parameters],
+        "parameters": [c_name(parameter) for parameter in parameters],
         "sequences": [c_name(sequence.name) for sequence in sequences],
-        "variables": [c_name(variable) for variable in model.variables],
+        "variables": [c_name(variable) for variable in variables],
     }
     templates = {"model.c": f"{model.dynamics.template}.c.j2", "model.h": "model.h.j2"}
     return {

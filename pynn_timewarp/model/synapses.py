@@ -22,6 +22,13 @@ class SynapseModel:
     parameters: tuple[Parameter, ...] = TRANSMISSION
     dynamics: Dynamics | None = None  # None for a static synapse
     variables: tuple[str, ...] = ()  # those that change; "weight" is first if it does
+    hidden: tuple[str, ...] = ()  # further state, which starts at 0
+    needs_time_constant: bool = False  # that of the target's receptor
+
+    @property
+    def state(self) -> tuple[str, ...]:
+        """What the kernel keeps for each plastic synapse."""
+        return tuple(dict.fromkeys(("weight", *self.variables, *self.hidden)))
 
 
 STATIC: Final = SynapseModel("StaticSynapse")
