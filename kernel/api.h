@@ -28,6 +28,19 @@ typedef struct {
     double ms, ticks;
 } tw_moment;
 
+/* An input to a cell, or a spike of one. */
+typedef struct {
+    tw_moment time;
+    double weight;
+    uint32_t cell_id, receptor;
+} tw_event;
+
+/* A call that lists events counts them all, and writes those that fit. */
+typedef struct {
+    tw_event *items;
+    size_t count, capacity;
+} tw_events;
+
 /* Drawing, which needs no simulation ------------------------------------------------------- */
 
 typedef enum {
@@ -141,8 +154,9 @@ void tw_destroy(tw_simulation *simulation);
 /* End the open slice at the present time. Every call down to tw_set_timing needs this first. */
 tw_status tw_cut(tw_simulation *simulation);
 
-/* Go back to time 0 with all state zero and nothing in flight or recorded. Needs no cut. */
-void tw_reset(tw_simulation *simulation, uint64_t seed);
+/* Go to a time with all cells' state zero and nothing in flight or recorded. Needs no cut.
+ * Each plastic projection must then be connected again. */
+void tw_reset(tw_simulation *simulation, uint64_t seed, tw_moment now);
 
 /* `shares` holds each thread's cells. Together they are one contiguous span of indices. */
 tw_status tw_add_population(tw_simulation *simulation, const void *model, uint32_t size,
@@ -159,10 +173,23 @@ void tw_restart_cells(tw_simulation *simulation, uint32_t population, const bool
 
 enum { TW_NOT_A_TARGET = 255 };
 
+/* Goes with a listed wiring whose values are the weight, the delay, the model's parameters, the
+ * rest of its state, and the two halves of each synapse's mark, as tw_get_synapses gives them. */
+typedef struct {
+    const void *model;
+    tw_moment born; /* only later spikes of the targets count */
+    const tw_event *recent;
+    size_t recent_count;
+} tw_plasticity;
+
 /* Create or replace a projection. `receptors` has an entry per population. Spikes in flight
  * keep the synapses that they set out on. */
 tw_status tw_connect(tw_simulation *simulation, uint32_t projection, const tw_wiring *wiring,
-                     const uint8_t *receptors);
+                     const uint8_t *receptors, const tw_plasticity *plasticity);
+
+/* Before replacing a plastic projection, store in its synapses every spike that they have seen,
+ * or with `ahead` every spike on its way to them, and transmit those. */
+tw_status tw_settle_synapses(tw_simulation *simulation, uint32_t projection, bool ahead);
 
 tw_status tw_set_currents(tw_simulation *simulation, const tw_current_source *sources,
                           uint32_t count);
@@ -201,6 +228,30 @@ tw_status tw_run(tw_simulation *simulation, tw_moment stop, double seconds);
 tw_moment tw_now(const tw_simulation *simulation);
 tw_fault tw_last_fault(const tw_simulation *simulation);
 tw_statistics tw_get_statistics(const tw_simulation *simulation);
+
+/* Snapshots -------------------------------------------------------------------------------- */
+
+/* The time of the states that tw_get_variable gives. True if a slice is open from there. */
+bool tw_get_origin(const tw_simulation *simulation, tw_moment *origin);
+
+/* Any slot of the state, for this rank's cells. */
+uint32_t tw_state_size(const void *cell_model);
+void tw_get_variable(const tw_simulation *simulation, uint32_t population, uint32_t variable,
+                     double *values);
+
+/* The inputs after the origin, less the plastic ones, and the spikes that synapses still need. */
+tw_status tw_list_inputs(tw_simulation *simulation, tw_events *events);
+void tw_list_history(const tw_simulation *simulation, tw_events *events);
+
+/* A plastic projection's states, as [slot or half of the mark][count], and its sources' recent
+ * spikes, each of those at one time with its number as `receptor`. Either may be NULL. The states
+ * are the stored ones, or with `present` include every spike so far. */
+void tw_get_synapses(const tw_simulation *simulation, uint32_t projection, bool present,
+                     double *states, size_t count, tw_events *recent);
+
+/* Follows a reset to the origin, and the setting of all states, synapses and timing. */
+tw_status tw_resume(tw_simulation *simulation, const tw_events *inputs, const tw_events *history,
+                    bool is_open, tw_moment now);
 
 /* Recording --------------------------------------------------------------------------------- */
 

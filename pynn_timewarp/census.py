@@ -32,7 +32,7 @@ class Census:
     def count(self, projection: Projection) -> int:
         if isinstance(projection.wiring, Listed):
             return len(projection.wiring.pre)
-        if not self._is_added(projection):
+        if not self.is_added(projection):
             return native.survey(projection, [], self._targets(projection)).count
         if projection.index not in self._counts:
             survey = native.survey(projection, [], self._targets(projection))
@@ -41,7 +41,7 @@ class Census:
 
     def value_range(self, projection: Projection, values: Values) -> tuple[float, float]:
         if isinstance(values, Draw):
-            known = self._ranges.setdefault(values, {}) if self._is_added(projection) else {}
+            known = self._ranges.setdefault(values, {}) if self.is_added(projection) else {}
             if projection.index not in known:
                 survey = native.survey(projection, [values], self._targets(projection))
                 known[projection.index] = (survey.lowest[0], survey.highest[0])
@@ -83,7 +83,7 @@ class Census:
             min(shortest),
         )
 
-    def _is_added(self, projection: Projection) -> bool:
+    def is_added(self, projection: Projection) -> bool:
         return projection in self._network.projections[projection.index : projection.index + 1]
 
     def _by_population(self, ids: Indices) -> dict[int, int]:

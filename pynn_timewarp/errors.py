@@ -1,4 +1,6 @@
-"""Errors that PyNN has no class for."""
+"""PyNN's errors, which scripts reach as `sim.errors`, and the one that it has no class for."""
+
+from pyNN.errors import *  # noqa: F403
 
 
 class SimulationError(RuntimeError):

@@ -2,28 +2,25 @@
 
 from __future__ import annotations
 
-import logging
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Final
 
 import numpy as np
 
+from .builder import Builder
 from .census import Census
 from .engine.interface import STATISTICS, Engine
-from .engine.start import start_engine
 from .engine.world import script_world
 from .errors import SimulationError
+from .learning import initial_value
 from .model import partition
 from .model.arrays import Floats, Indices, Mask
-from .model.changes import Assignment, Changes
+from .model.changes import Assignment
 from .model.clock import to_ms, to_ticks
 from .model.network import Current, Network, Population, Probe, Projection, Settings
-from .model.slicing import Traffic, slice_width
-from .model.wiring import Listed
+from .model.wiring import Listed, Values
 from .progress import HeldInterrupt, Progress, wants_progress
 from .recordings import CurrentRecording, Recording
-
-logger = logging.getLogger("PyNN")
 
 # How long the kernel runs before Python gets to see Ctrl-C and to move the progress bar.
 STINT_SECONDS: Final = 0.1
@@ -41,15 +38,11 @@ class Simulation:
         self.rank, self.ranks = self.comm.rank, self.comm.size
         self.now = 0
         self._seed = settings.rng_seed
-        self._shows_progress = wants_progress(settings.progress, self.rank)
         self._census = Census(self.network, self.comm)
-        self._traffic: dict[int, Traffic] = {}
+        self._builder = Builder(settings, self.network, self.comm, self._census)
         self._recordings: list[Recording] = []
         self._current_recordings: dict[int, CurrentRecording] = {}
-        self._changes = Changes()
         self._new_probes: set[int] = set()
-        self._width: float | None = None  # None until the engine's timing suits the network
-        self._engine: Engine | None = None
         self._halt: str | None = None  # why there can be no further run before a reset
         self._last_statistics = dict.fromkeys(STATISTICS, 0)
 
@@ -63,8 +56,10 @@ class Simulation:
         self._begin(population)
 
     def parameters_changed(self, population: Population, cells: Indices | None) -> None:
-        self._changes.populations[population.index] = population
-        self._changes.restart(population.index, _mask(population, cells))
+        self._builder.changes.populations[population.index] = population
+        self._builder.changes.restart(population.index, _mask(population, cells))
+        if cells is not None:
+            self._builder.partly_edited.add(population.index)
 
     def initialize(
         self, population: Population, variable: str, cells: Indices | None, values: Floats
@@ -75,7 +70,7 @@ class Simulation:
             merged[cells] = values
             values = merged
         population.initial[variable] = values
-        self._changes.assign(
+        self._builder.changes.assign(
             Assignment(population.index, variable, _mask(population, cells), values)
         )
 
@@ -86,19 +81,18 @@ class Simulation:
 
     def add_projection(self, projection: Projection) -> None:
         self.network.projections.append(projection)
-        self._changes.projections[projection.index] = projection
+        self._builder.edit_projection(projection, ())
 
     def projection_changed(self, projection: Projection, names: Collection[str]) -> None:
         self._census.forget(projection)
-        self._traffic.pop(projection.index, None)
-        self._changes.projections[projection.index] = projection
+        self._builder.edit_projection(projection, names)
 
     def add_current(self, current: Current) -> None:
         self.network.currents.append(current)
         self.current_changed(current)
 
     def current_changed(self, current: Current) -> None:
-        self._changes.currents = self.network.currents
+        self._builder.changes.currents = self.network.currents
         if current.index in self._current_recordings:
             self._current_recordings[current.index].note(current, self.now)
 
@@ -113,14 +107,17 @@ class Simulation:
     def synapses(
         self, projection: Projection, names: Sequence[str]
     ) -> tuple[Listed, dict[str, Floats]]:
-        listed, columns = self._census.listing(projection, [projection.values[n] for n in names])
+        """This process's synapses, always in the same order, with their present values."""
+        learned = self._learned_values(projection, names)
+        values = [learned.get(name, initial_value(projection, name)) for name in names]
+        listed, columns = self._census.listing(projection, values)
         return listed, dict(zip(names, columns, strict=True))
 
     def synapse_count(self, projection: Projection) -> int:
         return self._census.count(projection)
 
     def value_range(self, projection: Projection, name: str) -> tuple[float, float]:
-        return self._census.value_range(projection, projection.values[name])
+        return self._census.value_range(projection, initial_value(projection, name))
 
     def run_until(self, stop: int) -> None:
         if self._halt:
@@ -139,8 +136,7 @@ class Simulation:
         self._recordings = [Recording(0) for _ in self.network.populations]
         for index in self._current_recordings:
             self._current_recordings[index] = CurrentRecording(self.network.currents[index], 0)
-        self._changes.reset_seed = self._seed
-        self._changes.assignments.clear()
+        self._builder.rewind(self._seed)
         for population in self.network.populations:
             self._begin(population)
 
@@ -167,8 +163,8 @@ class Simulation:
         self._new_probes.add(population.index)
 
     def statistics(self) -> dict[str, int]:
-        if self._engine is not None:
-            self._last_statistics = self._engine.statistics()
+        if self._builder.engine is not None:
+            self._last_statistics = self._builder.engine.statistics()
         return dict(self._last_statistics)
 
     def close(self) -> None:
@@ -176,62 +172,29 @@ class Simulation:
 
     def _begin(self, population: Population) -> None:
         for variable, values in population.initial.items():
-            self._changes.assign(Assignment(population.index, variable, None, values))
-        self._changes.restart(population.index, None)
+            self._builder.changes.assign(Assignment(population.index, variable, None, values))
+        self._builder.changes.restart(population.index, None)
         self._new_probes.add(population.index)
 
     def _harvest(self, population: Population) -> Recording:
-        recording = self._recordings[population.index]
+        recording, engine = self._recordings[population.index], self._builder.engine
         # Until it has the new probe, the engine holds nothing that belongs to this recording.
-        if self._engine is not None and population.index not in self._new_probes:
+        is_planned = population.index not in self._new_probes
+        if engine and is_planned and population.index not in self._builder.changes.probes:
             with HeldInterrupt():
-                recording.keep(self._engine.harvest(population.index))
+                recording.keep(engine.harvest(population.index))
         return recording
 
     def _prepared_engine(self, interrupt: HeldInterrupt) -> Engine:
-        changes = self._changes
-        if self._engine and self._width and not (changes.alter_dynamics or self._new_probes):
-            return self._engine
-        for index, projection in changes.projections.items():
-            if index not in self._traffic:
-                self._traffic[index] = self._census.traffic(projection)
-        traffic = [self._traffic[index] for index in sorted(self._traffic)]
-        if self._engine is None:
-            self._engine = start_engine(self.settings, self.comm, self.network, traffic)
-        engine = self._engine
-
-        if changes.alter_dynamics:
-            self._width = None
-        unbuilt, changes.projections = changes.projections, {}
-        for index in self._new_probes:
+        while self._new_probes:
+            index = self._new_probes.pop()
             probe = self.network.populations[index].probe
-            changes.probes[index] = self._recordings[index].plan(probe, self.now)
-        try:
-            engine.apply(changes)
-            self._changes, self._new_probes = Changes(), set()
-        finally:
-            self._changes.projections = unbuilt
-        self._build_projections(engine, interrupt)
-        if self._width is None:
-            self._width = slice_width(self.network, traffic)
-            engine.set_slice_width(to_ticks(self._width))
-            logger.debug("Slices are %g ms wide", self._width)
-        return engine
-
-    def _build_projections(self, engine: Engine, interrupt: HeldInterrupt) -> None:
-        unbuilt = self._changes.projections
-        total, built = sum(self._traffic[index].synapses for index in unbuilt), 0
-        with Progress(self._shows_progress, "Building", total, "synapses") as progress:
-            for index in sorted(unbuilt):
-                engine.apply(Changes(projections={index: unbuilt[index]}))
-                del unbuilt[index]
-                built += self._traffic[index].synapses
-                progress.reach(built)
-                interrupt.release(self.comm.any(interrupt.is_pending))
+            self._builder.changes.probes[index] = self._recordings[index].plan(probe, self.now)
+        return self._builder.prepare(lambda: interrupt.release(self.comm.any(interrupt.is_pending)))
 
     def _run(self, engine: Engine, stop: int, interrupt: HeldInterrupt) -> None:
-        start = self.now
-        with Progress(self._shows_progress, "Running", to_ms(stop - start), "ms") as progress:
+        start, is_shown = self.now, wants_progress(self.settings.progress, self.rank)
+        with Progress(is_shown, "Running", to_ms(stop - start), "ms") as progress:
             while self.now < stop:
                 try:
                     engine.run(stop, STINT_SECONDS)
@@ -241,23 +204,24 @@ class Simulation:
                 interrupt.release(self.comm.any(interrupt.is_pending))
 
     def _stop_engine(self, reason: str) -> None:
-        """Keep what the engine has recorded, and leave the next one the whole network to build."""
+        """Keep what the engine has recorded."""
         self._halt = self._halt or reason
-        if self._engine is None:
-            return
+        engine = self._builder.engine
         try:
-            if self._engine.is_reachable:
+            if engine and engine.is_reachable:
                 self.statistics()
                 for population in self.network.populations:
                     self._harvest(population).drop_spikes_after(self.now)
         finally:
-            self._engine.close()
-            self._engine = None
-            self._changes = Changes(
-                populations=dict(enumerate(self.network.populations)),
-                projections=dict(enumerate(self.network.projections)),
-                currents=self.network.currents,
-            )
+            self._builder.stop()
+
+    def _learned_values(self, projection: Projection, names: Sequence[str]) -> Mapping[str, Values]:
+        if not self._census.is_added(projection) or set(names).isdisjoint(
+            projection.synapse.variables
+        ):
+            return {}
+        with HeldInterrupt():
+            return self._builder.learned_values(projection)
 
 
 def _mask(population: Population, cells: Indices | None) -> Mask | None:

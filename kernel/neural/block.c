@@ -14,6 +14,7 @@ void tw_block_destroy(tw_block *block) {
     free(block->coefficients);
     tw_injections_clear(&block->injections);
     tw_probe_destroy(&block->probe);
+    tw_history_destroy(&block->history);
     free(block);
 }
 

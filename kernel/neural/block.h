@@ -4,6 +4,7 @@
 
 #include "neural/cell_model.h"
 #include "neural/currents.h"
+#include "neural/history.h"
 #include "neural/probe.h"
 
 /* So that a synapse names its target in two bytes. */
@@ -19,6 +20,7 @@ typedef struct {
     tw_ragged *sequences;
     tw_injections injections;
     tw_probe probe;
+    tw_history history;
 } tw_block;
 
 void tw_block_destroy(tw_block *block);

@@ -21,8 +21,7 @@ void tw_inbox_remove(tw_inbox *inbox, uint64_t *head, tw_input input) {
     /* A head and a link both keep the next link of the chain in their low half. */
     for (uint64_t *holder = head; tw_newest_link(*holder);) {
         uint64_t *link = inbox->links.items + tw_newest_link(*holder);
-        const tw_input found = input_of(inbox, *link);
-        if (found.stamp == input.stamp && tw_bits(found.weight) == tw_bits(input.weight)) {
+        if (tw_same_input(input_of(inbox, *link), input)) {
             *holder = *holder >> 32 << 32 | tw_newest_link(*link);
             return;
         }

@@ -19,6 +19,10 @@ typedef struct {
     tw_inputs inputs;
 } tw_inbox;
 
+static inline bool tw_same_input(tw_input a, tw_input b) {
+    return a.stamp == b.stamp && tw_bits(a.weight) == tw_bits(b.weight);
+}
+
 void tw_inbox_clear(tw_inbox *inbox);
 void tw_inbox_destroy(tw_inbox *inbox);
 

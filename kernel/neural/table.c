@@ -1,5 +1,6 @@
 #include "neural/table.h"
 
+#include "neural/plastic.h"
 #include "neural/wiring.h"
 #include "support/sort.h"
 
@@ -8,6 +9,8 @@ enum { WEIGHT, DELAY };
 typedef struct {
     tw_table *table;
     const tw_wiring *wiring;
+    bool is_plastic;
+    uint32_t *in_degrees;
     uint32_t first_source;
     uint32_t *cursors; /* per source: first its synapse count, then where its next one goes */
     size_t total;
@@ -31,6 +34,10 @@ static void store_bundle(void *context, const tw_bundle *bundle) {
     for (size_t k = 0; k < bundle->count; k++) {
         const uint32_t at = b->cursors[pre_ids[bundle->pre[k]] - b->first_source]++;
         table.targets[at] = (uint16_t)(post_ids[bundle->post[k]] - first_target);
+        if (table.places) {
+            table.places[at] = (uint32_t)bundle->places[k];
+            table.serials[at] = b->in_degrees[table.targets[at]]++;
+        }
         if (table.given_weights) table.given_weights[at] = weights[k];
         if (table.drawn_weights) table.drawn_weights[at] = (float)weights[k];
         if (table.given_delays) table.given_delays[at] = tw_ticks_in(delays[k]);
@@ -80,6 +87,8 @@ static void sort_row(builder *b, tw_span row) {
         b->order.items[k] = (tw_keyed){tw_delay_of(table, row.first + k), k};
     const tw_keyed *order = tw_sort(b->order.items, b->order.items + row.count, row.count);
     permute(table->targets, sizeof(uint16_t), row, order, b->spare.items);
+    permute(table->places, sizeof(uint32_t), row, order, b->spare.items);
+    permute(table->serials, sizeof(uint32_t), row, order, b->spare.items);
     permute(table->given_weights, sizeof(double), row, order, b->spare.items);
     permute(table->drawn_weights, sizeof(float), row, order, b->spare.items);
     permute(table->given_delays, sizeof(tw_ticks), row, order, b->spare.items);
@@ -99,24 +108,34 @@ static void build(void *context) {
     const uint32_t source_count = last_source - b->first_source + 1;
     b->cursors = tw_allocate(source_count, sizeof(uint32_t));
 
-    tw_wiring topology = *b->wiring;
-    topology.value_count = 0;
-    tw_visit_synapses(&topology, targets, count_bundle, b);
+    tw_wiring wiring = *b->wiring;
+    wiring.value_count = 0;
+    tw_visit_synapses(&wiring, targets, count_bundle, b);
     if (!b->total) return;
     if (b->total > UINT32_MAX) tw_out_of_memory();
     lay_out_rows(b, source_count);
-    allocate_columns(table, b->wiring->values, b->total);
-    tw_visit_synapses(b->wiring, targets, store_bundle, b);
+    tw_values values[] = {b->wiring->values[WEIGHT], b->wiring->values[DELAY]};
+    if (b->is_plastic) {
+        values[WEIGHT] = (tw_values){.origin = TW_CONSTANT}; /* it is part of their state */
+        table->places = tw_allocate(b->total, sizeof(uint32_t));
+        table->serials = tw_allocate(b->total, sizeof(uint32_t));
+        b->in_degrees = tw_allocate(targets.count, sizeof(uint32_t));
+    }
+    allocate_columns(table, values, b->total);
+    wiring.values = values;
+    wiring.value_count = sizeof values / sizeof *values;
+    tw_visit_synapses(&wiring, targets, store_bundle, b);
     for (uint32_t row = 0; !tw_has_one_delay(table) && row < table->sources.count; row++) {
         const tw_span synapses = tw_row_of(table, table->sources.first + row);
         if (synapses.count > 1) sort_row(b, synapses);
     }
 }
 
-void tw_table_build(tw_table *table, const tw_wiring *wiring) {
-    builder b = {.table = table, .wiring = wiring};
+void tw_table_build(tw_table *table, const tw_wiring *wiring, bool is_plastic) {
+    builder b = {.table = table, .wiring = wiring, .is_plastic = is_plastic};
     const bool built = !wiring->pre_count || tw_attempt(build, &b);
     free(b.cursors);
+    free(b.in_degrees);
     free(b.order.items);
     free(b.spare.items);
     if (!built) tw_out_of_memory();
@@ -129,11 +148,19 @@ void tw_table_destroy(tw_table *table) {
     free(table->drawn_weights);
     free(table->given_delays);
     free(table->drawn_delays);
+    free(table->places);
+    free(table->serials);
+    tw_plastic_destroy(table->plastic);
     free(table);
 }
 
 size_t tw_table_bytes(const tw_table *table) {
-    const size_t each = sizeof(uint16_t) + (table->given_weights ? sizeof(double) : 0) +
+    const tw_plastic *plastic = table->plastic;
+    const size_t state =
+        plastic
+            ? 2 * sizeof(uint32_t) + (plastic->stride + plastic->parameter_stride) * sizeof(double)
+            : 0;
+    const size_t each = state + sizeof(uint16_t) + (table->given_weights ? sizeof(double) : 0) +
                         (table->drawn_weights ? sizeof(float) : 0) +
                         (table->given_delays ? sizeof(tw_ticks) : 0) +
                         (table->drawn_delays ? sizeof(float) : 0);

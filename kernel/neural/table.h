@@ -7,6 +7,8 @@
 
 #include "neural/block.h"
 
+typedef struct tw_plastic tw_plastic;
+
 typedef struct {
     uint32_t projection, receptor;
     const tw_block *block;
@@ -18,10 +20,14 @@ typedef struct {
     tw_ticks delay, *given_delays;
     float *drawn_delays; /* in ms */
     tw_ticks lookahead;  /* the shortest delay from a cell on another worker */
+                         /* Plastic synapses only. */
+    tw_plastic *plastic;
+    uint32_t *places;  /* in the projection's list */
+    uint32_t *serials; /* among the synapses onto one target, which no partition changes */
 } tw_table;
 
 /* Fill a table whose first three fields are set. It stays empty if no synapse is its own. */
-void tw_table_build(tw_table *table, const tw_wiring *wiring);
+void tw_table_build(tw_table *table, const tw_wiring *wiring, bool is_plastic);
 void tw_table_destroy(tw_table *table);
 size_t tw_table_bytes(const tw_table *table);
 

@@ -28,10 +28,10 @@ static bool is_target(const walk *w, uint32_t post) {
     return w->wiring->post_ids[post] - w->targets.first < w->targets.count;
 }
 
-static void emit(const walk *w) {
+static void emit(const walk *w, const size_t *places) {
     if (w->pre.count)
-        w->visitor(w->context,
-                   &(tw_bundle){w->pre.count, w->pre.items, w->post.items, w->values.items});
+        w->visitor(w->context, &(tw_bundle){w->pre.count, w->pre.items, w->post.items,
+                                            w->values.items, places});
 }
 
 static void walk_list(walk *w) {
@@ -52,7 +52,7 @@ static void walk_list(walk *w) {
                 w->values.items[v * w->pre.count + k] =
                     values->origin == TW_GIVEN ? values->given[places[k]] : values->constant;
         }
-        emit(w);
+        emit(w, places);
     }
 }
 
@@ -169,7 +169,7 @@ static void wire_cell(walk *w, uint32_t chooser, uint32_t id, bool outward) {
             if (is_target(w, picks->items[k])) picks->items[picks->count++] = picks->items[k];
         own->count = kept;
     }
-    emit(w);
+    emit(w, NULL);
 }
 
 static void walk_wiring(void *context) {

@@ -13,6 +13,7 @@ typedef struct {
     size_t count;
     const uint32_t *pre, *post;
     const double *values;
+    const size_t *places; /* in the list, if there is one */
 } tw_bundle;
 
 typedef void tw_bundle_visitor(void *context, const tw_bundle *bundle);

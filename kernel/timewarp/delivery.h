@@ -10,7 +10,7 @@ void tw_deliver(tw_worker *worker, tw_spike spike);
 /* Deliver what is on its way and lands in the slice just opened. */
 void tw_deliver_due(tw_worker *worker);
 
-/* Turn what is on its way along a table into loose inputs, so that the table can go. */
+/* End a table's flights. What a static one still had to deliver becomes loose inputs. */
 void tw_loosen_flights(tw_worker *worker, const tw_table *table);
 
 #endif

@@ -1,13 +1,16 @@
 #include "timewarp/firing.h"
 
 #include "timewarp/delivery.h"
+#include "timewarp/learning.h"
 
 enum { MOST_SPIKES_PER_MS = 1000 };
 
 /* Delivery may add tracks, so no pointer to one survives this call. */
-static void publish(tw_worker *worker, const tw_block *block, uint32_t cell, tw_time time,
-                    bool is_anti) {
-    const tw_spike spike = {time, block->cells.first_id + cell, block->population, is_anti};
+static void publish(tw_worker *worker, tw_place place, tw_time time, bool is_anti) {
+    tw_block *block = worker->blocks.items[place.block];
+    if (block->history.cells) tw_note_spike(worker, block, place.cell, time, is_anti);
+    if (worker->is_unheard) return;
+    const tw_spike spike = {time, block->cells.first_id + place.cell, block->population, is_anti};
     if (tw_mailer_publish(&worker->mailer, spike))
         worker->earliest_sent = TW_MIN(worker->earliest_sent, time);
     worker->statistics.anti_messages += is_anti;
@@ -78,8 +81,7 @@ static void solve(tw_worker *worker, tw_slice *slice, tw_track *track) {
     *(track->fired_count ? &slice->fired.items[track->last_fired].next : &track->first_fired) =
         TW_NONE;
     for (; unconfirmed != TW_NONE; unconfirmed = slice->fired.items[unconfirmed].next)
-        publish(worker, block, place.cell, slice->origin + slice->fired.items[unconfirmed].offset,
-                true);
+        publish(worker, place, slice->origin + slice->fired.items[unconfirmed].offset, true);
 }
 
 void tw_solve_stale(tw_worker *worker, tw_slice *slice) {
@@ -106,5 +108,5 @@ void tw_fire(tw_worker *worker, tw_slice *slice, tw_track *track) {
     const double ms = pass_spike(&worker->replay, slice, track);
     TW_PUSH(slice->fired, (tw_fired){offset, ms, TW_NONE});
     keep_prediction(worker, slice, track, tw_replay_to_spike(&worker->replay, worker->width));
-    publish(worker, block, place.cell, slice->origin + offset, false);
+    publish(worker, place, slice->origin + offset, false);
 }

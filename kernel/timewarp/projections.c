@@ -1,11 +1,13 @@
 /* The calls of api.h that connect cells, and so decide who subscribes to whom. */
 #include "timewarp/delivery.h"
+#include "timewarp/learning.h"
 #include "timewarp/simulation.h"
 
 typedef struct {
     uint32_t projection;
     const tw_wiring *wiring;
     const uint8_t *receptors;
+    const tw_plasticity *plasticity;
 } new_projection;
 
 static void drop_tables(tw_tables *tables, uint32_t projection) {
@@ -66,7 +68,7 @@ static void connect(tw_simulation *simulation, tw_worker *worker, const void *ar
     const new_projection *added = argument;
     disconnect(worker, added->projection);
     for (size_t k = 0; k < worker->blocks.count; k++) {
-        const tw_block *block = worker->blocks.items[k];
+        tw_block *block = worker->blocks.items[k];
         if (added->receptors[block->population] == TW_NOT_A_TARGET) continue;
         TW_RESERVE(worker->tables, worker->tables.count + 1);
         tw_table *table = tw_allocate(1, sizeof *table);
@@ -74,17 +76,41 @@ static void connect(tw_simulation *simulation, tw_worker *worker, const void *ar
                             .receptor = added->receptors[block->population],
                             .block = block};
         worker->tables.items[worker->tables.count++] = table;
-        tw_table_build(table, added->wiring);
-        if (tw_table_size(table))
-            subscribe(simulation, worker, table);
-        else
+        tw_table_build(table, added->wiring, added->plasticity);
+        if (!tw_table_size(table)) {
             tw_table_destroy(worker->tables.items[--worker->tables.count]);
+            continue;
+        }
+        subscribe(simulation, worker, table);
+        if (!added->plasticity) continue;
+        tw_plastic_build(table, added->wiring, added->plasticity);
+        if (table->plastic->model->postsynaptic)
+            tw_history_start(&block->history, block->cells.count);
+        tw_launch_recent(worker, table);
     }
 }
 
 tw_status tw_connect(tw_simulation *simulation, uint32_t projection, const tw_wiring *wiring,
-                     const uint8_t *receptors) {
-    return tw_on_each_worker(simulation, connect, &(new_projection){projection, wiring, receptors});
+                     const uint8_t *receptors, const tw_plasticity *plasticity) {
+    return tw_on_each_worker(simulation, connect,
+                             &(new_projection){projection, wiring, receptors, plasticity});
+}
+
+typedef struct {
+    uint32_t projection;
+    bool ahead;
+} settling;
+
+static void settle(tw_simulation *simulation, tw_worker *worker, const void *argument) {
+    (void)simulation;
+    const settling *asked = argument;
+    for (size_t k = 0; k < worker->tables.count; k++)
+        if (worker->tables.items[k]->projection == asked->projection)
+            tw_settle_table(worker, worker->tables.items[k], asked->ahead);
+}
+
+tw_status tw_settle_synapses(tw_simulation *simulation, uint32_t projection, bool ahead) {
+    return tw_on_each_worker(simulation, settle, &(settling){projection, ahead});
 }
 
 void tw_get_subscriptions(const tw_simulation *simulation, bool *subscribed) {

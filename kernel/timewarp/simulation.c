@@ -112,17 +112,18 @@ tw_status tw_cut(tw_simulation *simulation) {
     return simulation->workers[0].open ? tw_on_each_worker(simulation, cut, NULL) : TW_OK;
 }
 
-void tw_reset(tw_simulation *simulation, uint64_t seed) {
+void tw_reset(tw_simulation *simulation, uint64_t seed, tw_moment now) {
     simulation->seed = seed;
     for (uint32_t w = 0; w < simulation->worker_count; w++) {
         tw_worker *worker = &simulation->workers[w];
         worker->open = 0;
-        worker->now = 0;
+        worker->now = tw_time_at(now);
         worker->flights.count = worker->loose.count = 0;
         for (size_t k = 0; k < worker->blocks.count; k++) {
             tw_block *block = worker->blocks.items[k];
             block->cells.seed = seed;
             tw_probe_clear(&block->probe);
+            tw_history_prune(&block->history, TW_NEVER);
             memset(tw_present_states(worker, block), 0,
                    block->model->state_size * block->cells.state_pitch * sizeof(double));
         }

@@ -1,7 +1,7 @@
 #include "timewarp/slice.h"
 
 void tw_slice_add_layer(tw_slice *slice, const tw_block *block) {
-    TW_PUSH(slice->layers, (tw_layer){0});
+    TW_PUSH(slice->layers, (tw_layer){.cell_count = block->cells.count});
     tw_layer *layer = &slice->layers.items[block->number];
     const tw_cells *cells = &block->cells;
     layer->states = tw_allocate(block->model->state_size * cells->state_pitch, sizeof(double));
@@ -15,6 +15,7 @@ void tw_slice_destroy(tw_slice *slice) {
         free(slice->layers.items[k].states);
         free(slice->layers.items[k].tallies);
         free(slice->layers.items[k].tracks);
+        free(slice->layers.items[k].transmissions);
     }
     free(slice->layers.items);
     tw_inbox_destroy(&slice->inbox);
@@ -24,6 +25,8 @@ void tw_slice_destroy(tw_slice *slice) {
     free(slice->tentative.items);
     free(slice->stale.items);
     free(slice->changed.items);
+    free(slice->transmissions.items);
+    free(slice->synapse_states.items);
     free(slice);
 }
 
@@ -35,6 +38,12 @@ void tw_slice_begin(tw_slice *slice, tw_time origin) {
     slice->tracks.count = slice->track_states.count = slice->fired.count = 0;
     slice->tentative.count = slice->stale.count = slice->changed.count = 0;
     slice->stale_from = TW_NO_SPIKE;
+    for (size_t k = 0; slice->transmissions.count && k < slice->layers.count; k++) {
+        const tw_layer *layer = &slice->layers.items[k];
+        if (layer->transmissions)
+            memset(layer->transmissions, 0, layer->cell_count * sizeof(uint32_t));
+    }
+    slice->transmissions.count = slice->synapse_states.count = 0;
 }
 
 static tw_track *add_track(tw_slice *slice, const tw_block *block, uint32_t cell) {

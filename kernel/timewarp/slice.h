@@ -8,15 +8,18 @@
 #define TW_SLICE_H
 
 #include "neural/replay.h"
+#include "neural/table.h"
 #include "support/heap.h"
 
 #define TW_NONE UINT32_MAX
 
 /* One block's part of a slice. */
 typedef struct {
+    uint32_t cell_count;
     double *states;
     uint64_t *tallies;
-    uint32_t *tracks; /* per cell; an entry counts only if its track names that cell */
+    uint32_t *tracks;        /* per cell; an entry counts only if its track names that cell */
+    uint32_t *transmissions; /* per cell, the newest; NULL until there is one */
 } tw_layer;
 
 typedef struct {
@@ -42,6 +45,16 @@ typedef struct {
     size_t states;     /* where the past state lies, followed by the one ahead */
 } tw_track;
 
+/* An input from a plastic synapse. These are numbered from 1, and chained by target. */
+typedef struct {
+    const tw_table *table;
+    tw_input input;
+    size_t state; /* where the synapse's state after it lies */
+    uint32_t source, synapse;
+    uint32_t spike; /* among the table's recent ones; 0 once cancelled */
+    uint32_t previous;
+} tw_transmission;
+
 typedef struct {
     tw_time origin;
     tw_moment moment; /* the origin again */
@@ -55,6 +68,8 @@ typedef struct {
     TW_VECTOR(uint32_t) stale;
     tw_ticks stale_from;
     TW_VECTOR(tw_place) changed; /* cells whose end state the next slice has yet to hear of */
+    TW_VECTOR(tw_transmission) transmissions;
+    TW_VECTOR(double) synapse_states;
 } tw_slice;
 
 void tw_slice_add_layer(tw_slice *slice, const tw_block *block);

@@ -1,6 +1,7 @@
 #include "timewarp/window.h"
 
 #include "timewarp/delivery.h"
+#include "timewarp/learning.h"
 #include "timewarp/recording.h"
 
 enum { DRIFT_CHUNK = 256, SCAN_GROUP = 8 };
@@ -90,10 +91,15 @@ static void extend_window(tw_worker *worker) {
     worker->open++;
 }
 
+static void finalise_oldest(tw_worker *worker) {
+    tw_record(worker, worker->width);
+    tw_commit_learning(worker, worker->width);
+}
+
 void tw_open_next_slice(tw_worker *worker, bool is_final) {
     const tw_slice *last = tw_newest_slice(worker);
     if (is_final && worker->open == 1)
-        tw_record(worker, worker->width);
+        finalise_oldest(worker);
     else
         extend_window(worker);
     const tw_slice *next = tw_newest_slice(worker);
@@ -143,7 +149,7 @@ void tw_carry_changes(tw_worker *worker, uint32_t number) {
 }
 
 void tw_commit_slice(tw_worker *worker) {
-    tw_record(worker, worker->width);
+    finalise_oldest(worker);
     tw_slice *released = worker->slices[0];
     worker->open--;
     for (uint32_t k = 0; k < worker->open; k++) worker->slices[k] = worker->slices[k + 1];
@@ -154,20 +160,29 @@ void tw_cut_slice(tw_worker *worker) {
     if (!worker->open) return;
     const tw_slice *slice = worker->slices[0];
     tw_replay *replay = &worker->replay;
+    const tw_ticks present = (tw_ticks)(worker->now - slice->origin);
     for (size_t k = 0; k < worker->blocks.count; k++) {
         const tw_block *block = worker->blocks.items[k];
         for (uint32_t cell = 0; cell < block->cells.count; cell++) {
             double state[TW_MOST_STATE];
             tw_slice_replay(slice, block, cell, replay);
-            tw_replay_observe(replay, (tw_ticks)(worker->now - slice->origin), state);
+            tw_replay_observe(replay, present, state);
             tw_store_state(block, tw_present_states(worker, block), cell, state);
-            for (size_t later = replay->next_input; later < replay->inputs.count; later++) {
+            if (replay->next_input == replay->inputs.count) continue;
+            worker->statistics.synaptic_events -= replay->inputs.count - replay->next_input;
+            tw_static_inputs(slice, block, cell, present, &replay->inputs);
+            for (size_t later = 0; later < replay->inputs.count; later++) {
                 const tw_input input = replay->inputs.items[later];
                 TW_PUSH(worker->loose, (tw_loose_input){slice->origin + tw_offset_of(input), block,
                                                         cell, tw_receptor_of(input), input.weight});
-                worker->statistics.synaptic_events--;
             }
         }
     }
+    tw_commit_learning(worker, present);
     worker->open = 0;
+    for (size_t k = 0; k < worker->tables.count; k++) {
+        if (!worker->tables.items[k]->plastic) continue;
+        tw_loosen_flights(worker, worker->tables.items[k]);
+        tw_launch_recent(worker, worker->tables.items[k]);
+    }
 }

@@ -5,6 +5,8 @@
  *   window.c     opens, corrects and commits slices
  *   firing.c     solves suspects, and publishes and retracts their spikes
  *   delivery.c   turns spikes into inputs, and anti-spikes into their removal
+ *   learning.c   works out what plastic synapses transmit
+ *   inputs.c     adds inputs to a slice, and withdraws them
  *   recording.c  takes spikes and samples from what is final
  */
 #ifndef TW_WORKER_H
@@ -22,6 +24,7 @@ typedef struct {
     tw_time sent, due;
     const tw_table *table;
     uint32_t next, end;
+    uint32_t source, spike; /* for plastic synapses: its number among their recent spikes */
 } tw_flight;
 
 /* An input on its way that no longer belongs to a row, and that nothing can cancel. */
@@ -50,6 +53,8 @@ typedef struct {
     TW_VECTOR(tw_flight) flights;
     TW_VECTOR(tw_loose_input) loose;
     tw_time earliest_sent; /* among the messages since the last report */
+
+    bool is_unheard; /* it is firing spikes whose effects a snapshot already holds */
 
     tw_status status;
     tw_fault fault;

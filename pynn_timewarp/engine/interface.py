@@ -1,4 +1,5 @@
-"""What an engine does for a simulation. Under mpiexec, all but `harvest` is collective."""
+"""What an engine does for a simulation. Under mpiexec, all is collective but the three readers:
+`harvest`, `synapse_state` and `snapshot`."""
 
 from __future__ import annotations
 
@@ -7,6 +8,8 @@ from typing import Final, Protocol
 
 from ..model.arrays import Floats, Indices
 from ..model.changes import Changes
+from ..model.network import Projection
+from ..model.snapshot import Snapshot, SynapseState
 
 STATISTICS: Final = (
     "spikes",
@@ -46,13 +49,27 @@ class Engine(Protocol):
 
     def apply(self, changes: Changes) -> None: ...
 
+    def connect(self, projection: Projection, state: SynapseState | None) -> None:
+        """Create or replace a projection. A plastic one is listed, and comes with its state."""
+
     def set_slice_width(self, width: int) -> None:
-        """Must follow any changes that alter the dynamics."""
+        """Must follow `connect`, and any changes that alter the dynamics."""
 
     def run(self, stop: int, seconds: float) -> None:
         """Run to `stop`, or to an earlier committed time once `seconds` have passed."""
 
     def harvest(self, population: int) -> Harvest: ...
+
+    def settle_synapses(self, projection: int, ahead: bool) -> None:
+        """Store in plastic synapses all they have seen, or with `ahead` all that is on its way."""
+
+    def synapse_state(self, projection: Projection, present: bool) -> SynapseState:
+        """The stored state, or the `present` one, of a projection as it was connected."""
+
+    def snapshot(self) -> Snapshot: ...
+
+    def resume(self, snapshot: Snapshot) -> None:
+        """Take the snapshot of all cells, after a reset to its origin and all the building."""
 
     def statistics(self) -> dict[str, int]: ...
 

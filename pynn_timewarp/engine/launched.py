@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ from ..model.arrays import Mask
 from ..model.changes import Changes
 from ..model.network import Network, Projection, Settings
 from ..model.partition import local_ids
-from ..model.wiring import Listed, Values
+from ..model.snapshot import Snapshot, SynapseState, distinct_events, joined_snapshot
+from ..model.wiring import Listed
 from .interface import Harvest
 from .launcher import acquire_ranks, release_ranks
 
@@ -36,13 +38,19 @@ class LaunchedEngine:
         return self._ranks.is_running
 
     def apply(self, changes: Changes) -> None:
-        requests = []
-        for rank in range(self._count):
-            parts = {
-                k: self._part(projection, rank) for k, projection in changes.projections.items()
-            }
-            requests.append(("apply", replace(changes, projections=parts)))
-        self._call_each(requests)
+        self._call("apply", changes)
+
+    def connect(self, projection: Projection, state: SynapseState | None) -> None:
+        if not isinstance(projection.wiring, Listed):
+            self._call("connect", projection, state)
+            return
+        parts = self._parts(projection)
+        self._call_each(
+            [
+                ("connect", part, state and replace(state, columns=_kept(state.columns, kept)))
+                for part, kept in parts
+            ]
+        )
 
     def set_slice_width(self, width: int) -> None:
         self._call("set_slice_width", width)
@@ -64,6 +72,23 @@ class LaunchedEngine:
             np.concatenate([part.samples[:count] for part in sampled], axis=2),
         )
 
+    def settle_synapses(self, projection: int, ahead: bool) -> None:
+        self._call("settle_synapses", projection, ahead)
+
+    def synapse_state(self, projection: Projection, present: bool) -> SynapseState:
+        parts, masks = zip(*self._parts(projection), strict=True)
+        states = self._call_each([("synapse_state", part, present) for part in parts])
+        columns = {name: np.empty(len(masks[0])) for name in states[0].columns}
+        for (state, kept), name in product(zip(states, masks, strict=True), columns):
+            columns[name][kept] = state.columns[name]
+        return SynapseState({**columns}, distinct_events(state.recent for state in states))
+
+    def snapshot(self) -> Snapshot:
+        return joined_snapshot(self._call("snapshot"), self._network)
+
+    def resume(self, snapshot: Snapshot) -> None:
+        self._call("resume", snapshot)
+
     def statistics(self) -> dict[str, int]:
         return dict(self._call("statistics")[0])
 
@@ -83,30 +108,23 @@ class LaunchedEngine:
                 raise failure
         return list(results)
 
-    def _is_on(self, projection: Projection, rank: int) -> Mask:
-        """Which of a listed projection's synapses end on the rank."""
-        assert isinstance(projection.wiring, Listed)
-        is_local = np.zeros(self._network.size, np.bool_)
-        for population in self._network.populations:
+    def _parts(self, projection: Projection) -> Iterator[tuple[Projection, Mask]]:
+        """Each rank's part of a listed projection, and which synapses it holds."""
+        wiring = projection.wiring
+        assert isinstance(wiring, Listed)
+        owners = np.empty(self._network.size, np.uint32)
+        for population, rank in product(self._network.populations, range(self._count)):
             ids = local_ids(population, rank, self._count)
-            is_local[ids.start : ids.stop] = True
-        return is_local[projection.post][projection.wiring.post]
+            owners[ids.start : ids.stop] = rank
+        owners = owners[projection.post][wiring.post]
+        for rank in range(self._count):
+            kept = owners == rank
+            listed, values = (
+                Listed(wiring.pre[kept], wiring.post[kept]),
+                _kept(projection.values, kept),
+            )
+            yield replace(projection, wiring=listed, values=values, initial={}), kept
 
-    def _part(self, projection: Projection, rank: int) -> Projection:
-        if not isinstance(projection.wiring, Listed):
-            return projection
-        kept = self._is_on(projection, rank)
 
-        def part(columns: dict[str, Values]) -> dict[str, Values]:
-            return {
-                name: values[kept] if isinstance(values, np.ndarray) and values.ndim else values
-                for name, values in columns.items()
-            }
-
-        wiring = Listed(projection.wiring.pre[kept], projection.wiring.post[kept])
-        return replace(
-            projection,
-            wiring=wiring,
-            values=part(projection.values),
-            initial=part(projection.initial),
-        )
+def _kept(columns: Mapping[str, Any], kept: Mask) -> dict[str, Any]:
+    return {name: values[kept] if np.ndim(values) else values for name, values in columns.items()}

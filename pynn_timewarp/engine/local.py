@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, Final
 
 import numpy as np
@@ -9,11 +10,13 @@ import numpy as np
 from ..errors import SimulationError
 from ..model.arrays import Indices
 from ..model.changes import Assignment, Changes, Sampling
-from ..model.clock import LONGEST_DELAY, TICKS_PER_MS, to_ticks
+from ..model.clock import LONGEST_DELAY, to_ticks
 from ..model.network import Network, Population, Projection, Settings
 from ..model.partition import local_cells, local_ids, share
+from ..model.snapshot import MARK, TARGET_TIME_CONSTANT, Snapshot, SynapseState, distinct_events
+from ..model.wiring import Listed
 from .interface import STATISTICS, Harvest
-from .marshal import Marshal, moment
+from .marshal import Marshal, moment, ticks_at
 from .models import load_models
 from .world import PeerFailedError, World
 
@@ -48,6 +51,10 @@ class LocalEngine:
         with self._world.together():
             self._apply(changes)
 
+    def connect(self, projection: Projection, state: SynapseState | None) -> None:
+        with self._world.together():
+            self._connect(projection, state)
+
     def set_slice_width(self, width: int) -> None:
         if self._lookahead is None:
             self._lookahead = min(self._world.allgather(self._lib.tw_lookahead(self._kernel)))
@@ -58,8 +65,7 @@ class LocalEngine:
     def run(self, stop: int, seconds: float) -> None:
         self._world.meet()
         status = self._lib.tw_run(self._kernel, moment(stop), seconds)
-        now = self._lib.tw_now(self._kernel)
-        self.now = int(now.ms) * TICKS_PER_MS + int(now.ticks)
+        self.now = ticks_at(self._lib.tw_now(self._kernel))
         if status == self._lib.TW_WIRE_BROKEN:
             self._world.abort("out of memory for the messages between ranks")
         if status != self._lib.TW_OK:  # then it has failed on every rank
@@ -79,6 +85,48 @@ class LocalEngine:
         lib.tw_take_samples(self._kernel, population, c.doubles(samples))
         return Harvest(cells, ms, sampled, samples)
 
+    def settle_synapses(self, projection: int, ahead: bool) -> None:
+        with self._world.together():
+            self._cut()
+            self._check(
+                self._lib.tw_settle_synapses(self._kernel, projection, ahead), "editing synapses"
+            )
+
+    def synapse_state(self, projection: Projection, present: bool) -> SynapseState:
+        assert isinstance(projection.wiring, Listed)
+        c, names = Marshal(), (*projection.synapse.state, *MARK)
+        read = partial(self._lib.tw_get_synapses, self._kernel, projection.index, present)
+        table = np.empty((len(names), len(projection.wiring.pre)))
+        read(c.doubles(table), table.shape[1], c.ffi.NULL)
+        recent = distinct_events([c.listed_events(partial(read, c.ffi.NULL, 0))])
+        return SynapseState(dict(zip(names, table, strict=True)), recent)
+
+    def snapshot(self) -> Snapshot:
+        c, lib, kernel = Marshal(), self._lib, self._kernel
+        origin = c.ffi.new("tw_moment *")
+        is_open = lib.tw_get_origin(kernel, origin)
+        states = []
+        for population in self._network.populations:
+            slots = lib.tw_state_size(*load_models([population.cell]))
+            states.append(np.empty((slots, len(self._local_cells(population)))))
+            for slot, values in enumerate(states[-1]):
+                lib.tw_get_variable(kernel, population.index, slot, c.doubles(values))
+        inputs = c.listed_events(lambda to: self._check(lib.tw_list_inputs(kernel, to), "saving"))
+        history = c.listed_events(partial(lib.tw_list_history, kernel))
+        return Snapshot(ticks_at(origin), self.now, is_open, states, inputs, history)
+
+    def resume(self, snapshot: Snapshot) -> None:
+        c, lib, kernel = Marshal(), self._lib, self._kernel
+        with self._world.together():
+            for index, states in enumerate(snapshot.states):
+                for slot, values in enumerate(states):
+                    lib.tw_set_variable(kernel, index, slot, c.values([values]), c.ffi.NULL)
+            events = map(c.events, (snapshot.inputs, snapshot.history))
+            self._check(
+                lib.tw_resume(kernel, *events, snapshot.is_open, moment(snapshot.now)), "resuming"
+            )
+        self.now = snapshot.now
+
     def statistics(self) -> dict[str, int]:
         counters = self._lib.tw_get_statistics(self._kernel)
         own = [self._threads if n == "workers" else getattr(counters, n) for n in STATISTICS]
@@ -93,19 +141,17 @@ class LocalEngine:
         c, lib, kernel = Marshal(), self._lib, self._kernel
         populations = [changes.populations[index] for index in sorted(changes.populations)]
         models = load_models(population.cell for population in populations)
-        if changes.reset_seed is not None:
-            lib.tw_reset(kernel, changes.reset_seed)
-            self.now = 0
+        if changes.reset is not None:
+            seed, self.now = changes.reset
+            lib.tw_reset(kernel, seed, moment(self.now))
         if changes.alter_dynamics:
-            self._check(lib.tw_cut(kernel), "stopping")
+            self._cut()
         for population, model in zip(populations, models, strict=True):
             self._set_population(c, population, model)
         for assignment in changes.assignments.values():
             self._assign(c, assignment)
         for index, chosen in changes.restarts.items():
             lib.tw_restart_cells(kernel, index, c.array("bool", chosen))
-        for projection in changes.projections.values():
-            self._connect(c, projection)
         if changes.currents is not None:
             status = lib.tw_set_currents(
                 kernel, c.currents(changes.currents), len(changes.currents)
@@ -147,19 +193,30 @@ class LocalEngine:
             c.array("bool", assignment.chosen),
         )
 
-    def _connect(self, c: Marshal, projection: Projection) -> None:
-        populations = self._network.populations
+    def _connect(self, projection: Projection, state: SynapseState | None) -> None:
+        c, populations, synapse = Marshal(), self._network.populations, projection.synapse
         receptors = np.full(len(populations), self._lib.TW_NOT_A_TARGET, np.uint8)
         for index in np.unique(self._network.populations_of(projection.post)):
             receptors[index] = populations[index].cell.receptors.index(projection.receptor)
-        wiring = c.wiring(
-            projection, [projection.values[p.name] for p in projection.synapse.parameters]
-        )
+        columns = [projection.values[parameter.name] for parameter in synapse.parameters]
+        plasticity = c.ffi.NULL
+        if state is not None:
+            if synapse.needs_time_constant:
+                columns.append(projection.values[TARGET_TIME_CONSTANT])
+            columns[0], *others = (state.columns[name] for name in (*synapse.state, *MARK))
+            columns += others
+            recent = (c.array("tw_event", state.recent), len(state.recent))
+            plasticity = c.structs(
+                "tw_plasticity", [(*load_models([synapse]), moment(state.born), *recent)]
+            )
         self._lookahead = None
-        status = self._lib.tw_connect(
-            self._kernel, projection.index, wiring, c.array("uint8_t", receptors)
-        )
+        self._cut()
+        arguments = (c.wiring(projection, columns), c.array("uint8_t", receptors), plasticity)
+        status = self._lib.tw_connect(self._kernel, projection.index, *arguments)
         self._check(status, f"building projection {projection.label!r}")
+
+    def _cut(self) -> None:
+        self._check(self._lib.tw_cut(self._kernel), "ending a slice")
 
     def _set_probe(self, c: Marshal, population: Population, probe: Sampling) -> None:
         request = {

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..build import load_kernel
 from ..model.arrays import Ragged
 from ..model.clock import LATEST_TIME, TICKS_PER_MS, split, to_ticks
 from ..model.network import Current, Projection
+from ..model.snapshot import EVENT, Events, no_events
 from ..model.wiring import Bernoulli, Draw, Listed, Values
 
 Struct = dict[str, Any]
@@ -19,6 +20,10 @@ Struct = dict[str, Any]
 
 def moment(ticks: int) -> tuple[int, int]:
     return divmod(ticks, TICKS_PER_MS)
+
+
+def ticks_at(moment: Any) -> int:
+    return int(moment.ms) * TICKS_PER_MS + int(moment.ticks)
 
 
 class Marshal:
@@ -46,6 +51,20 @@ class Marshal:
 
     def moments(self, ms: ArrayLike) -> Any:
         return self.array("tw_moment", np.column_stack(split(np.clip(ms, 0, 2 * LATEST_TIME))))
+
+    def events(self, events: Events) -> Any:
+        items = self.array("tw_event", events, EVENT)
+        return self.structs("tw_events", [(items, len(events), len(events))])
+
+    def listed_events(self, lister: Callable[[Any], object]) -> Events:
+        """Call one of the kernel's listers twice: to count, and to fill."""
+        counter = self.events(no_events())
+        lister(counter)
+        events = np.empty(counter[0].count, EVENT)
+        filler = self.events(events)
+        filler[0].count = 0
+        lister(filler)
+        return events
 
     def draw(self, draw: Draw) -> Struct:
         distribution = getattr(self.lib, f"TW_{draw.distribution.upper()}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 from .arrays import Floats, Indices, Mask
-from .network import Current, Population, Projection
+from .network import Current, Population
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,18 +31,18 @@ class Sampling:
 class Changes:
     """Applied in the order of the fields. Any but the last ends the open slice."""
 
-    reset_seed: int | None = None
+    must_cut: bool = False
+    reset: tuple[int, int] | None = None  # the seed, and the time to go to
     populations: dict[int, Population] = field(default_factory=dict)  # new or with new parameters
     assignments: dict[tuple[int, str], Assignment] = field(default_factory=dict)
     restarts: dict[int, Mask | None] = field(default_factory=dict)
-    projections: dict[int, Projection] = field(default_factory=dict)
     currents: list[Current] | None = None  # all of them, if any has changed
     probes: dict[int, Sampling] = field(default_factory=dict)
 
     @property
     def alter_dynamics(self) -> bool:
-        edits = self.populations or self.assignments or self.restarts or self.projections
-        return bool(edits) or self.reset_seed is not None or self.currents is not None
+        edits = self.populations or self.assignments or self.restarts or self.must_cut
+        return bool(edits) or self.reset is not None or self.currents is not None
 
     def restart(self, population: int, chosen: Mask | None) -> None:
         self.restarts[population] = _union(self.restarts.get(population, chosen), chosen)
