@@ -84,11 +84,11 @@ def _find_command() -> tuple[str, ...]:
 
 @cache
 def _probe(command: tuple[str, ...], extra_flags: tuple[str, ...]) -> Compiler:
-    target = ["-march=native" if platform.machine() == "x86_64" else "-mcpu=native"]
+    tuning = ["-march=native" if platform.machine() == "x86_64" else "-mcpu=native"]
     try:
-        macros = _predefined_macros(*command, *FLAGS, *target, *extra_flags)
+        macros = _predefined_macros(*command, *FLAGS, *tuning, *extra_flags)
     except BuildError:  # cross compilers, and older clang on Arm, know no "native"
-        target = []
+        tuning = []
         macros = _predefined_macros(*command, *FLAGS, *extra_flags)
     if "__FAST_MATH__" in _names(macros) or "#define __FINITE_MATH_ONLY__ 1" in macros:
         raise BuildError(
@@ -96,9 +96,12 @@ def _probe(command: tuple[str, ...], extra_flags: tuple[str, ...]) -> Compiler:
             "Remove them from CC and PYNN_TIMEWARP_CFLAGS."
         )
     if "__AVX512F__" in _names(macros):
-        target.append("-mprefer-vector-width=512")
+        tuning.append("-mprefer-vector-width=512")
+    if "__clang__" in _names(macros):
+        # Else clang turns a few zeroing stores into a call, and cannot vectorise their loop.
+        tuning.append("-fno-builtin-memset")
     version = _run(*command, "--version").partition("\n")[0]
-    return Compiler(command, (*FLAGS, *target, *extra_flags), version, macros)
+    return Compiler(command, (*FLAGS, *tuning, *extra_flags), version, macros)
 
 
 def _predefined_macros(*command: str) -> tuple[str, ...]:
