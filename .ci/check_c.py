@@ -1,0 +1,107 @@
+"""Compile the kernel and every built-in model with each compiler, allowing no warning.
+
+Also reads the compiler's report, to see that each loop marked `#pragma omp simd` is vectorised.
+"""
+
+import os
+import re
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import pynn_timewarp as sim
+from pynn_timewarp.build import BuildError, kernel_directory
+from pynn_timewarp.build.compiler import find_compiler
+from pynn_timewarp.codegen import render
+from pynn_timewarp.frontend.standard import CellType, SynapseType
+
+
+@dataclass(frozen=True)
+class Report:
+    flags: tuple[str, ...]
+    success: str
+    failure: str
+
+
+GCC = Report(
+    ("-fopt-info-vec-optimized-missed",), "optimized: loop vectorized", "missed: couldn't vectorize"
+)
+CLANG = Report(
+    ("-Rpass=loop-vectorize", "-Rpass-missed=loop-vectorize"),
+    "remark: vectorized loop",
+    "remark: loop not vectorized",
+)
+COMPILERS = {"gcc": GCC, "clang": CLANG, "aarch64-linux-gnu-gcc": GCC}
+
+
+def built_in_models():
+    """A type whose model depends on its arguments is taken with its defaults."""
+    models = set()
+    for public in (getattr(sim, name) for name in sim.__all__):
+        for base, attribute in ((CellType, "cell_model"), (SynapseType, "synapse_model")):
+            if isinstance(public, type) and issubclass(public, base):
+                models.add(getattr(public, attribute, None) or getattr(public(), attribute))
+    return [model for model in models if model.dynamics is not None]
+
+
+def write_model(model, directory):
+    directory.mkdir()
+    for name, text in render(model).items():
+        (directory / name).write_text(text)
+    return directory / "model.c"
+
+
+def simd_loops(source):
+    """The lines of each marked loop, from its pragma to the end of its body."""
+    text = source.read_text()
+    for pragma in re.finditer(r"^[ \t]*#\s*pragma omp simd", text, re.MULTILINE):
+        depth, end = 0, pragma.end()
+        while True:
+            depth += (text[end] in "({") - (text[end] in ")}")
+            if depth == 0 and text[end] in ";}":
+                break
+            end += 1
+        yield range(text.count("\n", 0, pragma.start()) + 1, text.count("\n", 0, end) + 2)
+
+
+def problems(compiler, report, source):
+    strict = ("-Wall", "-Wextra", "-Werror", f"-I{kernel_directory()}")
+    try:
+        output = compiler.run(*strict, *report.flags, "-c", source, "-o", os.devnull)
+    except BuildError as error:
+        errors = "\n".join(re.findall(r".*error: .*", str(error)))
+        return [f"{compiler.command[0]} rejects {source}\n{errors or error}"]
+
+    def lines(verdict):
+        return set(map(int, re.findall(rf"{re.escape(str(source))}:(\d+):\d+: {verdict}", output)))
+
+    # An inlined loop is reported once per copy, and every copy must succeed.
+    return [
+        f"{source}:{loop.start}: {compiler.command[0]} did not vectorise\n"
+        + "\n".join(source.read_text().splitlines()[loop.start : loop.stop - 1])
+        for loop in simd_loops(source)
+        if lines(report.success).isdisjoint(loop) or lines(report.failure).intersection(loop)
+    ]
+
+
+def main(scratch):
+    models = [write_model(model, scratch / model.name) for model in built_in_models()]
+    sources = [*models, *sorted(kernel_directory().rglob("*.c"))]
+    loops = sum(1 for source in sources for _ in simd_loops(source))
+    found = [] if models and loops else ["There is no model, or no marked loop, to check."]
+    for name, report in COMPILERS.items():
+        os.environ["CC"] = name
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            for result in pool.map(partial(problems, find_compiler(), report), sources):
+                found += result
+    print(*found, sep="\n\n")
+    print(f"{len(sources)} files, {loops} marked loops, {len(found)} problems")
+    return bool(found)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as directory:
+        sys.exit(main(Path(directory)))
