@@ -26,8 +26,11 @@ class Report:
     failure: str
 
 
+# gcc would fold identical functions into one, and report on only that one's loops.
 GCC = Report(
-    ("-fopt-info-vec-optimized-missed",), "optimized: loop vectorized", "missed: couldn't vectorize"
+    ("-fopt-info-vec-optimized-missed", "-fno-ipa-icf"),
+    "optimized: loop vectorized",
+    "missed: couldn't vectorize",
 )
 CLANG = Report(
     ("-Rpass=loop-vectorize", "-Rpass-missed=loop-vectorize"),
