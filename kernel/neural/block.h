@@ -36,6 +36,10 @@ static inline double tw_value_at(const tw_values *values, size_t index) {
     return values->origin == TW_GIVEN ? values->given[index] : values->constant;
 }
 
+static inline void tw_copy_state(const tw_cell_model *model, double *to, const double *from) {
+    for (size_t k = 0; k < model->state_size; k++) to[k] = from[k];
+}
+
 /* A block's states lie variable by variable, for the vector units. */
 static inline void tw_load_state(const tw_block *block, const double *states, uint32_t cell,
                                  double *state) {

@@ -111,6 +111,9 @@ typedef struct {
     void (*receive)(tw_cell *cell, double *state, tw_input input);
     void (*fire)(tw_cell *cell, double *state, tw_ticks now);
 
+    /* Optional. For how long, from this state on, no input can make the cell fire. */
+    tw_ticks (*quiet)(const double *state);
+
     /* Log and tally a volley. Returns the number of suspects. */
     size_t (*deliver)(const tw_cells *cells, uint64_t *tallies, const tw_volley *volley);
 

@@ -38,10 +38,11 @@ static int compare(const void *left, const void *right) {
     return precedes(b, a) - precedes(a, b);
 }
 
-void tw_inbox_collect(const tw_inbox *inbox, uint64_t head, tw_ticks after, tw_inputs *sorted) {
+void tw_inbox_collect(const tw_inbox *inbox, uint64_t head, uint32_t known, tw_ticks after,
+                      tw_inputs *sorted) {
     sorted->count = 0;
     TW_RESERVE(*sorted, 1);
-    for (uint64_t link = head; tw_newest_link(link);) {
+    for (uint64_t link = head; tw_newest_link(link) > known;) {
         link = inbox->links.items[tw_newest_link(link)];
         if (tw_offset_of(input_of(inbox, link)) > after) TW_PUSH(*sorted, input_of(inbox, link));
     }

@@ -51,7 +51,8 @@ static inline void tw_inbox_post(tw_inbox *inbox, tw_volley *volley) {
 /* Unlink one input equal to `input` from the chain at `head`. */
 void tw_inbox_remove(tw_inbox *inbox, uint64_t *head, tw_input input);
 
-/* The inputs of a chain that arrive later than `after`, in canonical order. */
-void tw_inbox_collect(const tw_inbox *inbox, uint64_t head, tw_ticks after, tw_inputs *sorted);
+/* The inputs of a chain, newer than link `known` and later than `after`, in canonical order. */
+void tw_inbox_collect(const tw_inbox *inbox, uint64_t head, uint32_t known, tw_ticks after,
+                      tw_inputs *sorted);
 
 #endif

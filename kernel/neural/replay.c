@@ -1,7 +1,7 @@
 #include "neural/replay.h"
 
-void tw_replay_resume(tw_replay *replay, const tw_block *block, uint32_t cell, tw_moment origin,
-                      tw_progress progress, const tw_inbox *inbox, uint64_t head) {
+void tw_replay_begin(tw_replay *replay, const tw_block *block, uint32_t cell, tw_moment origin,
+                     tw_progress progress) {
     replay->block = block;
     replay->cell = (tw_cell){.cells = &block->cells,
                              .index = cell,
@@ -11,8 +11,13 @@ void tw_replay_resume(tw_replay *replay, const tw_block *block, uint32_t cell, t
         replay->cell.irregularity = 1;
     replay->now = progress.now;
     replay->received = progress.received;
+    replay->link = progress.link;
+}
+
+void tw_replay_collect(tw_replay *replay, const tw_inbox *inbox, uint64_t head) {
     replay->next_input = 0;
-    tw_inbox_collect(inbox, head, progress.received, &replay->inputs);
+    replay->newest_link = tw_newest_link(head);
+    tw_inbox_collect(inbox, head, replay->link, replay->received, &replay->inputs);
 }
 
 void tw_replay_destroy(tw_replay *replay) {
@@ -48,6 +53,7 @@ bool tw_replay_to_spike(tw_replay *replay, tw_ticks until) {
             model->receive(&replay->cell, replay->state,
                            replay->inputs.items[replay->next_input++]);
         replay->received = stop;
+        if (replay->next_input == replay->inputs.count) replay->link = replay->newest_link;
     }
 }
 

@@ -8,6 +8,7 @@
 /* How far a replay has come. With the cell's state, enough to resume it. */
 typedef struct {
     tw_ticks now, received; /* inputs up to `received` are in the state */
+    uint32_t link;          /* and so are all up to this link of the inbox */
     double irregularity;
 } tw_progress;
 
@@ -15,19 +16,23 @@ typedef struct {
     const tw_block *block;
     tw_cell cell;
     tw_ticks now, received;
+    uint32_t link, newest_link;
     double state[TW_MOST_STATE];
     size_t next_input;
     tw_inputs inputs;
     tw_sines sines;
 } tw_replay;
 
-/* Resume a cell whose tally begins with `head`. The caller fills in the state. */
-void tw_replay_resume(tw_replay *replay, const tw_block *block, uint32_t cell, tw_moment origin,
-                      tw_progress progress, const tw_inbox *inbox, uint64_t head);
+/* The caller fills in the state. */
+void tw_replay_begin(tw_replay *replay, const tw_block *block, uint32_t cell, tw_moment origin,
+                     tw_progress progress);
+
+/* Fetch the inputs still to be received, for a cell whose tally begins with `head`. */
+void tw_replay_collect(tw_replay *replay, const tw_inbox *inbox, uint64_t head);
 void tw_replay_destroy(tw_replay *replay);
 
 static inline tw_progress tw_replay_progress(const tw_replay *replay) {
-    return (tw_progress){replay->now, replay->received, replay->cell.irregularity};
+    return (tw_progress){replay->now, replay->received, replay->link, replay->cell.irregularity};
 }
 
 /* Go on to `until`, or stop on the brink of a spike or at a fault and return true. */

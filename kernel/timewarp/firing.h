@@ -4,11 +4,11 @@
 
 #include "timewarp/worker.h"
 
-/* Solve every stale track. A published spike that is found again stands (lazy cancellation);
- * any other gets an anti-spike. */
-void tw_solve_stale(tw_worker *worker, tw_slice *slice);
+/* Solve a stale track. A published spike that is found again stands (lazy cancellation); any
+ * other gets an anti-spike. */
+void tw_solve(tw_worker *worker, tw_slice *slice, tw_track *track);
 
-/* Publish the slice's earliest tentative spike, which is that of `track`. */
+/* Publish a track's tentative spike. */
 void tw_fire(tw_worker *worker, tw_slice *slice, tw_track *track);
 
 #endif

@@ -125,7 +125,7 @@ void tw_commit_learning(tw_worker *worker, tw_ticks offset) {
 
 void tw_static_inputs(const tw_slice *slice, const tw_block *block, uint32_t cell, tw_ticks offset,
                       tw_inputs *inputs) {
-    tw_inbox_collect(&slice->inbox, *tw_tally_in(slice, block, cell), offset, inputs);
+    tw_inbox_collect(&slice->inbox, *tw_tally_in(slice, block, cell), 0, offset, inputs);
     for (uint32_t number = newest_transmission(slice, block, cell); number;) {
         const tw_transmission *sent = transmission_at(slice, number);
         number = sent->previous;

@@ -29,15 +29,12 @@ static step next_step(const run *r) {
     tw_worker *worker = r->worker;
     for (uint32_t number = 0;;) {
         tw_slice *slice = worker->slices[number];
-        tw_track *track = tw_slice_next_to_fire(slice);
+        tw_track *track = tw_slice_next_due(slice);
         const tw_time end = slice->origin + worker->width;
         step next = {CARRY, end, number, track};
-        if (slice->stale.count && (!track || slice->stale_from <= track->tentative)) {
-            next.kind = SOLVE;
-            next.time = slice->origin + slice->stale_from;
-        } else if (track) {
-            next.kind = track->fault ? FAULT : FIRE;
-            next.time = slice->origin + track->tentative;
+        if (track) {
+            next.kind = track->is_stale ? SOLVE : track->fault ? FAULT : FIRE;
+            next.time = slice->origin + track->due;
         } else if (number + 1 == worker->open) {
             next.kind = end < r->plan.stop ? OPEN : IDLE;
         } else if (!slice->changed.count) {
@@ -60,7 +57,7 @@ static bool may_take(const run *r, step next, tw_time horizon) {
 static void take(const run *r, step next) {
     tw_worker *worker = r->worker;
     tw_slice *slice = worker->slices[next.slice];
-    if (next.kind == SOLVE) tw_solve_stale(worker, slice);
+    if (next.kind == SOLVE) tw_solve(worker, slice, next.track);
     if (next.kind == FIRE) tw_fire(worker, slice, next.track);
     if (next.kind == CARRY) tw_carry_changes(worker, next.slice);
     if (next.kind == OPEN) tw_open_next_slice(worker, next.time < r->gvt);

@@ -22,8 +22,8 @@ void tw_slice_destroy(tw_slice *slice) {
     free(slice->tracks.items);
     free(slice->track_states.items);
     free(slice->fired.items);
-    free(slice->tentative.items);
-    free(slice->stale.items);
+    free(slice->agenda.items);
+    free(slice->due_at_once.items);
     free(slice->changed.items);
     free(slice->transmissions.items);
     free(slice->synapse_states.items);
@@ -36,8 +36,7 @@ void tw_slice_begin(tw_slice *slice, tw_time origin) {
     slice->recorded = -1;
     tw_inbox_clear(&slice->inbox);
     slice->tracks.count = slice->track_states.count = slice->fired.count = 0;
-    slice->tentative.count = slice->stale.count = slice->changed.count = 0;
-    slice->stale_from = TW_NO_SPIKE;
+    slice->agenda.count = slice->due_at_once.count = slice->changed.count = 0;
     for (size_t k = 0; slice->transmissions.count && k < slice->layers.count; k++) {
         const tw_layer *layer = &slice->layers.items[k];
         if (layer->transmissions)
@@ -49,36 +48,63 @@ void tw_slice_begin(tw_slice *slice, tw_time origin) {
 static tw_track *add_track(tw_slice *slice, const tw_block *block, uint32_t cell) {
     const size_t states = slice->track_states.count, size = 2 * (size_t)block->model->state_size;
     TW_RESERVE(slice->track_states, states + size);
+    TW_RESERVE(slice->tracks, slice->tracks.count + 1);
     slice->track_states.count += size;
-    slice->layers.items[block->number].tracks[cell] = (uint32_t)slice->tracks.count;
-    TW_PUSH(slice->tracks, (tw_track){.place = {block->number, cell},
-                                      .first_fired = TW_NONE,
-                                      .tentative = TW_NO_SPIKE,
-                                      .states = states});
+    const tw_layer *layer = &slice->layers.items[block->number];
+    layer->tracks[cell] = (uint32_t)slice->tracks.count;
+    tw_track *track = &slice->tracks.items[slice->tracks.count++];
+    track->place = (tw_place){block->number, cell};
+    track->first_fired = TW_NONE;
+    track->fired_count = 0;
+    track->due = TW_NO_SPIKE;
+    track->states = states;
+    track->past = (tw_progress){0};
+    track->has_past = true;
+    double *state = tw_state_past(slice, track);
+    tw_load_state(block, layer->states, cell, state);
+    track->quiet_until = block->model->quiet ? block->model->quiet(state) : 0;
     /* With its margin used up, every further input reports the cell as a suspect. */
     uint64_t *head = tw_tally_in(slice, block, cell);
     *head = tw_tally_head(0, tw_newest_link(*head));
-    return &slice->tracks.items[slice->tracks.count - 1];
+    return track;
 }
 
 bool tw_slice_disturb(tw_slice *slice, const tw_block *block, uint32_t cell, tw_ticks offset) {
     tw_track *track = tw_find_track(slice, (tw_place){block->number, cell});
-    if (!track) track = add_track(slice, block, cell);
-    /* Firing the tentative spike solves the rest of the slice in any case. */
-    if (offset > track->tentative) return false;
-    slice->stale_from = TW_MIN(slice->stale_from, offset);
-    if (!track->is_stale) TW_PUSH(slice->stale, (uint32_t)(track - slice->tracks.items));
+    bool rolls_back = false;
+    if (!track) {
+        track = add_track(slice, block, cell);
+    } else if (track->has_past && offset <= track->past.now) {
+        rolls_back = track->fired_count && offset <= slice->fired.items[track->last_fired].offset;
+        track->has_past = false;
+    }
+    if (track->has_past)
+        offset = TW_MIN(TW_MAX(offset, track->quiet_until), block->cells.slice_width);
+    /* Whatever is due earlier leads to solving the rest of the slice in any case. */
+    if (offset > track->due) return rolls_back;
     track->is_stale = true;
-    const bool rewinds = track->fired_count && offset <= track->past.now && !track->must_rewind;
-    track->must_rewind |= rewinds;
-    return rewinds;
+    if (offset < track->due) tw_slice_schedule(slice, track, offset);
+    return rolls_back;
 }
 
-tw_track *tw_slice_next_to_fire(tw_slice *slice) {
-    for (; slice->tentative.count; tw_heap_pop(&slice->tentative)) {
-        const tw_keyed top = slice->tentative.items[0];
-        if (slice->tracks.items[top.item].tentative == top.key)
-            return &slice->tracks.items[top.item];
+void tw_slice_schedule(tw_slice *slice, tw_track *track, tw_ticks due) {
+    const uint32_t number = (uint32_t)(track - slice->tracks.items);
+    track->due = due;
+    if (due)
+        tw_heap_push(&slice->agenda, (tw_keyed){due, number});
+    else
+        TW_PUSH(slice->due_at_once, number);
+}
+
+tw_track *tw_slice_next_due(tw_slice *slice) {
+    for (; slice->due_at_once.count; slice->due_at_once.count--) {
+        tw_track *track =
+            &slice->tracks.items[slice->due_at_once.items[slice->due_at_once.count - 1]];
+        if (track->due == 0) return track;
+    }
+    for (; slice->agenda.count; tw_heap_pop(&slice->agenda)) {
+        const tw_keyed top = slice->agenda.items[0];
+        if (slice->tracks.items[top.item].due == top.key) return &slice->tracks.items[top.item];
     }
     return NULL;
 }
@@ -86,8 +112,8 @@ tw_track *tw_slice_next_to_fire(tw_slice *slice) {
 void tw_slice_replay(const tw_slice *slice, const tw_block *block, uint32_t cell,
                      tw_replay *replay) {
     tw_load_state(block, slice->layers.items[block->number].states, cell, replay->state);
-    tw_replay_resume(replay, block, cell, slice->moment, (tw_progress){0}, &slice->inbox,
-                     *tw_tally_in(slice, block, cell));
+    tw_replay_begin(replay, block, cell, slice->moment, (tw_progress){0});
+    tw_replay_collect(replay, &slice->inbox, *tw_tally_in(slice, block, cell));
 }
 
 void tw_slice_end_state(const tw_slice *slice, const tw_block *block, uint32_t cell,
@@ -96,8 +122,7 @@ void tw_slice_end_state(const tw_slice *slice, const tw_block *block, uint32_t c
     const tw_track *track =
         tw_margin_of(*tally) < 0 ? NULL : tw_find_track(slice, (tw_place){block->number, cell});
     if (track && track->ahead.irregularity >= 1) {
-        memcpy(state, tw_state_ahead(slice, block, track),
-               block->model->state_size * sizeof *state);
+        tw_copy_state(block->model, state, tw_state_ahead(slice, block, track));
         return;
     }
     tw_load_state(block, slice->layers.items[block->number].states, cell, state);

@@ -36,13 +36,16 @@ typedef struct {
 typedef struct {
     tw_place place;
     uint32_t first_fired, last_fired, fired_count;
-    bool is_stale;     /* its inputs have changed since it was solved */
-    bool must_rewind;  /* and at or before its last published spike */
-    tw_progress past;  /* just after the last published spike */
-    tw_progress ahead; /* at the tentative spike, or else at the slice's end */
-    tw_ticks tentative;
-    const char *fault; /* what happens in place of the tentative spike */
-    size_t states;     /* where the past state lies, followed by the one ahead */
+    /* When it is next to be dealt with: solved again if it is stale, else fired. Solving waits
+     * until the first moment at which it could matter, and so takes in many inputs at once. */
+    tw_ticks due;
+    bool is_stale;
+    bool has_past;        /* if not, solving starts from the checkpoint */
+    tw_progress past;     /* a point to resume from, at or after the last published spike */
+    tw_ticks quiet_until; /* no input after that point can make it fire before this */
+    tw_progress ahead;    /* at the tentative spike, or else at the slice's end */
+    const char *fault;    /* what happens in place of the tentative spike */
+    size_t states;        /* where the past state lies, followed by the one ahead */
 } tw_track;
 
 /* An input from a plastic synapse. These are numbered from 1, and chained by target. */
@@ -64,10 +67,9 @@ typedef struct {
     TW_VECTOR(tw_track) tracks;
     TW_VECTOR(double) track_states;
     TW_VECTOR(tw_fired) fired;
-    tw_heap tentative; /* of tracks; a retracted entry is dropped when it surfaces */
-    TW_VECTOR(uint32_t) stale;
-    tw_ticks stale_from;
-    TW_VECTOR(tw_place) changed; /* cells whose end state the next slice has yet to hear of */
+    tw_heap agenda; /* of tracks, by when they are due; a retracted entry is dropped on surfacing */
+    TW_VECTOR(uint32_t) due_at_once; /* the many that are due at offset 0 need no order */
+    TW_VECTOR(tw_place) changed;     /* cells whose end state the next slice has yet to hear of */
     TW_VECTOR(tw_transmission) transmissions;
     TW_VECTOR(double) synapse_states;
 } tw_slice;
@@ -89,16 +91,22 @@ static inline tw_track *tw_find_track(const tw_slice *slice, tw_place place) {
     return track->place.block == place.block && track->place.cell == place.cell ? track : NULL;
 }
 
+static inline double *tw_state_past(const tw_slice *slice, const tw_track *track) {
+    return slice->track_states.items + track->states;
+}
+
 static inline double *tw_state_ahead(const tw_slice *slice, const tw_block *block,
                                      const tw_track *track) {
-    return slice->track_states.items + track->states + block->model->state_size;
+    return tw_state_past(slice, track) + block->model->state_size;
 }
 
 /* The cell must be solved again from `offset` on. True if that undoes a published spike's past. */
 bool tw_slice_disturb(tw_slice *slice, const tw_block *block, uint32_t cell, tw_ticks offset);
 
-/* The track with the earliest tentative spike, or NULL. */
-tw_track *tw_slice_next_to_fire(tw_slice *slice);
+void tw_slice_schedule(tw_slice *slice, tw_track *track, tw_ticks due);
+
+/* The track that is due first, or NULL. */
+tw_track *tw_slice_next_due(tw_slice *slice);
 
 /* Start a replay from the cell's checkpoint. */
 void tw_slice_replay(const tw_slice *slice, const tw_block *block, uint32_t cell,

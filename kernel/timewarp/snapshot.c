@@ -185,10 +185,9 @@ static void resume(tw_simulation *simulation, tw_worker *worker, const void *arg
     worker->now = saved->now;
     worker->is_unheard = true;
     for (;;) {
-        tw_solve_stale(worker, slice);
-        tw_track *track = tw_slice_next_to_fire(slice);
-        if (!track || track->fault || track->tentative > slice->recorded) break;
-        tw_fire(worker, slice, track);
+        tw_track *track = tw_slice_next_due(slice);
+        if (!track || track->due > slice->recorded || (!track->is_stale && track->fault)) break;
+        (track->is_stale ? tw_solve : tw_fire)(worker, slice, track);
     }
     worker->is_unheard = false;
 }
