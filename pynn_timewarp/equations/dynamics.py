@@ -1,0 +1,92 @@
+"""Declarations as the cell models that the engine takes."""
+
+from __future__ import annotations
+
+import keyword
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar, Final
+
+from ..model.cells import CellModel, Dynamics
+from .cache import derived
+from .declaration import Declaration, DeclarationError, HandlerModel, NeuronModel
+
+RESERVED: Final = ("t", "pi", "weight", "i_injected", "spikes")
+MOST_VARIABLES: Final = 56  # the kernel's 64, less what the templates keep
+MOST_RECEPTORS: Final = 255
+
+
+@dataclass(frozen=True)
+class Declared(Dynamics):
+    """Integrated adaptively. `code` is derived when it is first rendered."""
+
+    template: ClassVar[str] = "declared"
+    model: NeuronModel = field(compare=False)
+    text: str = field(repr=False)  # stands in for the model, which is not hashable
+
+    @cached_property
+    def code(self) -> dict[str, Any]:
+        return derived(self.model)
+
+
+@dataclass(frozen=True)
+class Handled(Dynamics):
+    template: ClassVar[str] = "handlers"
+    source: str
+    receptors: tuple[str, ...]
+
+
+def integrated_cell(model: NeuronModel) -> CellModel:
+    variables = (*(s.name for s in model.state), *(r.name for r in model.readouts))
+    _check(model, variables, len(model.on_input), *model.definitions)
+    if not model.state:
+        raise DeclarationError(f"{model.name}: it needs at least one State")
+    return CellModel(
+        name=model.name,
+        dynamics=Declared(model, repr(model)),
+        parameters=tuple(model.parameters),
+        sequences=tuple(model.vectors),
+        variables=variables,
+        receptors=tuple(model.on_input),
+    )
+
+
+def handled_cell(model: HandlerModel) -> CellModel:
+    variables, receptors = tuple(s.name for s in model.state), tuple(model.receptors)
+    _check(model, variables, len(receptors))
+    for variable in model.state:
+        if variable.rate != "0" or variable.clamped:
+            raise DeclarationError(
+                f"{model.name}: only its handlers move {variable.name}, "
+                "so that takes neither `rate` nor `clamped`"
+            )
+    return CellModel(
+        name=model.name,
+        dynamics=Handled(model.source, receptors),
+        parameters=tuple(model.parameters),
+        variables=variables,
+        receptors=receptors,
+    )
+
+
+def _check(model: Declaration, variables: tuple[str, ...], receptors: int, *others: str) -> None:
+    def refuse(problem: str) -> DeclarationError:
+        return DeclarationError(f"{model.name}: {problem}")
+
+    parameters = [parameter.name for parameter in model.parameters]
+    for name, count in Counter([*parameters, *variables, *others]).items():
+        parts = name.split(".", 1)
+        if not all(part.isidentifier() and not keyword.iskeyword(part) for part in parts):
+            raise refuse(f"{name!r} cannot be a name")
+        if name in RESERVED:
+            raise refuse(f"the name {name!r} is reserved")
+        if count > 1:
+            raise refuse(f"{name!r} is declared twice")
+    for parameter in model.parameters:
+        if parameter.below not in (None, *parameters):
+            raise refuse(f"{parameter.name} is to lie below {parameter.below!r}: no such parameter")
+    if len(variables) > MOST_VARIABLES:
+        raise refuse(f"it has {len(variables)} variables, and the limit is {MOST_VARIABLES}")
+    if receptors > MOST_RECEPTORS:
+        raise refuse(f"it has {receptors} receptors, and the limit is {MOST_RECEPTORS}")
