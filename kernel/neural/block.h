@@ -10,7 +10,7 @@
 /* So that a synapse names its target in two bytes. */
 enum { TW_LARGEST_BLOCK = 1 << 16 };
 
-typedef struct {
+typedef struct tw_block {
     const tw_cell_model *model;
     tw_cells cells;
     uint32_t population, first_index;
@@ -21,6 +21,10 @@ typedef struct {
     tw_injections injections;
     tw_probe probe;
     tw_history history;
+    /* For a model that emits. */
+    const struct tw_block *whole; /* all cells of the population, on every rank */
+    bool publishes;               /* in this run; if not, a relay counts its spikes */
+    bool is_heard;                /* by any synapse but a relay's */
 } tw_block;
 
 void tw_block_destroy(tw_block *block);

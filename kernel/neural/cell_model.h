@@ -81,7 +81,9 @@ typedef struct {
     const tw_input *inputs;
 } tw_chains;
 
-/* Inputs for many cells of a block, all on one receptor. See inbox.h and tally.h. */
+/* Inputs for many cells of a block, all on one receptor. See inbox.h and tally.h. A model may read
+ * up to TW_INPUT_SLACK inputs past the last, so that its vector loops need no scalar tail. */
+enum { TW_INPUT_SLACK = 8 };
 typedef struct {
     const uint16_t *targets;
     size_t count;
@@ -92,6 +94,15 @@ typedef struct {
     uint32_t *suspects; /* receives the positions of those that may now fire */
 } tw_volley;
 
+/* Spikes of a group of up to TW_GROUP_SIZE cells, in order of time. */
+enum { TW_GROUP_SIZE = 256 };
+typedef struct {
+    tw_ticks *offsets;
+    uint8_t *cells; /* within the group */
+    size_t count, capacity;
+    bool is_full; /* and so incomplete */
+} tw_emission;
+
 typedef struct {
     uint32_t parameter_count, sequence_count, coefficient_count, kinetic_count;
     uint32_t state_size; /* the variables, and then whatever else the model keeps */
@@ -100,6 +111,12 @@ typedef struct {
 
     /* Derive one cell's coefficients; the first kinetic_count shape an input's effect. */
     void (*prepare)(const double *parameters, tw_ticks slice_width, double *coefficients);
+
+    /* For a source whose spikes are a pure function of time, and that so has no state and none of
+     * the handlers below: the spikes in (from, from + span] of the group that begins at cell
+     * `first`, as offsets from `from`. Here `cells` is the whole population. */
+    void (*emit)(const tw_cells *cells, uint32_t first, tw_time from, tw_ticks span,
+                 tw_emission *out);
 
     /* Optional. The cell is new, or the user has changed it; the time is its origin. */
     void (*restart)(tw_cell *cell, double *state);

@@ -32,7 +32,7 @@ static inline tw_chains tw_inbox_chains(const tw_inbox *inbox) {
 
 /* Room for `count` more inputs, which the caller writes and then posts. */
 static inline tw_input *tw_inbox_blank(tw_inbox *inbox, size_t count) {
-    TW_RESERVE(inbox->inputs, inbox->inputs.count + count);
+    TW_RESERVE(inbox->inputs, inbox->inputs.count + count + TW_INPUT_SLACK);
     return inbox->inputs.items + inbox->inputs.count;
 }
 

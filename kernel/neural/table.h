@@ -18,9 +18,14 @@ typedef struct {
     double weight, *given_weights;
     float *drawn_weights;
     tw_ticks delay, *given_delays;
-    float *drawn_delays; /* in ms */
-    tw_ticks lookahead;  /* the shortest delay from a cell on another worker */
-                         /* Plastic synapses only. */
+    float *drawn_delays;     /* in ms */
+    tw_ticks lookahead;      /* the shortest delay from a cell on another worker */
+                             /* Relays only; see emitting.h. */
+    const tw_block *relayed; /* the whole population of sources */
+    tw_time counts_after;    /* if it stands in for a block of sources, it counts their spikes */
+    tw_time relayed_until;   /* the spikes sent up to here have been delivered */
+
+    /* Plastic synapses only. */
     tw_plastic *plastic;
     uint32_t *places;  /* in the projection's list */
     uint32_t *serials; /* among the synapses onto one target, which no partition changes */
@@ -61,6 +66,21 @@ static inline tw_ticks tw_delay_of(const tw_table *table, uint32_t synapse) {
 static inline double tw_weight_of(const tw_table *table, uint32_t synapse) {
     if (table->drawn_weights) return table->drawn_weights[synapse];
     return table->given_weights ? table->given_weights[synapse] : table->weight;
+}
+
+TW_INLINE void tw_prefetch_column(const void *column, size_t size, uint32_t synapse) {
+    if (!column) return;
+    for (size_t byte = 0; byte <= 2 * TW_CACHE_LINE; byte += TW_CACHE_LINE)
+        __builtin_prefetch((const char *)column + synapse * size + byte);
+}
+
+/* Rows are far apart in memory, and too short for the hardware to see coming. */
+static inline void tw_prefetch_row(const tw_table *table, uint32_t synapse) {
+    tw_prefetch_column(table->targets, sizeof(uint16_t), synapse);
+    tw_prefetch_column(table->given_weights, sizeof(double), synapse);
+    tw_prefetch_column(table->drawn_weights, sizeof(float), synapse);
+    tw_prefetch_column(table->given_delays, sizeof(tw_ticks), synapse);
+    tw_prefetch_column(table->drawn_delays, sizeof(float), synapse);
 }
 
 #endif

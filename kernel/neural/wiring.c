@@ -36,7 +36,7 @@ static void emit(const walk *w, const size_t *places) {
 
 static void walk_list(walk *w) {
     const tw_wiring *wiring = w->wiring;
-    size_t places[LISTED_BUNDLE];
+    size_t places[LISTED_BUNDLE] = {0};
     TW_RESERVE(w->values, (size_t)wiring->value_count * LISTED_BUNDLE);
     for (size_t place = 0; place < wiring->listed_count;) {
         w->pre.count = w->post.count = 0;

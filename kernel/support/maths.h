@@ -9,7 +9,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#define TW_INLINE static inline __attribute__((always_inline))
+#define TW_INLINE static inline __attribute__((always_inline, unused))
 
 /* Added to a double below 2^51, this leaves the nearest integer in the low bits. */
 #define TW_ROUNDER 0x1.8p52

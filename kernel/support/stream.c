@@ -95,9 +95,11 @@ static double poisson(tw_stream *stream, double mean) {
         arrivals += leap;
         mean -= taken;
     }
-    for (mean -= tw_next_exponential(stream); mean > 0; mean -= tw_next_exponential(stream))
+    for (;;) {
+        mean -= tw_next_exponential(stream);
+        if (mean <= 0) return arrivals;
         arrivals++;
-    return arrivals;
+    }
 }
 
 /* Best and Fisher, 1979; the extremes, where it cancels, take their limiting forms. */

@@ -3,6 +3,8 @@
 #include "timewarp/inputs.h"
 #include "timewarp/learning.h"
 
+enum { FLIGHTS_AHEAD = 4 };
+
 /* The inputs of a flight's next synapses, as far as they land in the slice. */
 static uint32_t write_inputs(const tw_flight *flight, tw_ticks sent, tw_ticks width,
                              tw_input *inputs) {
@@ -84,6 +86,11 @@ void tw_deliver_due(tw_worker *worker) {
     const tw_time end = slice->origin + worker->width;
     size_t kept = 0;
     for (size_t k = 0; k < worker->flights.count; k++) {
+        if (k + FLIGHTS_AHEAD < worker->flights.count &&
+            worker->flights.items[k + FLIGHTS_AHEAD].due <= end) {
+            const tw_flight *later = &worker->flights.items[k + FLIGHTS_AHEAD];
+            tw_prefetch_row(later->table, later->next);
+        }
         tw_flight flight = worker->flights.items[k];
         if (flight.due <= end) fly(worker, slice, &flight, false);
         if (flight.due != TW_NEVER) worker->flights.items[kept++] = flight;

@@ -5,8 +5,7 @@
 
 enum { MOST_SPIKES_PER_MS = 1000 };
 
-/* Delivery may add tracks, so no pointer to one survives this call. */
-static void publish(tw_worker *worker, tw_place place, tw_time time, bool is_anti) {
+void tw_publish(tw_worker *worker, tw_place place, tw_time time, bool is_anti) {
     tw_block *block = worker->blocks.items[place.block];
     if (block->history.cells) tw_note_spike(worker, block, place.cell, time, is_anti);
     if (worker->is_unheard) return;
@@ -89,7 +88,7 @@ void tw_solve(tw_worker *worker, tw_slice *slice, tw_track *track) {
     keep_prediction(worker, slice, track, fires);
     *end_of_fired(slice, track) = TW_NONE;
     for (; unconfirmed != TW_NONE; unconfirmed = slice->fired.items[unconfirmed].next)
-        publish(worker, place, slice->origin + slice->fired.items[unconfirmed].offset, true);
+        tw_publish(worker, place, slice->origin + slice->fired.items[unconfirmed].offset, true);
 }
 
 void tw_fire(tw_worker *worker, tw_slice *slice, tw_track *track) {
@@ -110,5 +109,5 @@ void tw_fire(tw_worker *worker, tw_slice *slice, tw_track *track) {
     } else {
         tw_solve(worker, slice, track);
     }
-    publish(worker, place, slice->origin + offset, false);
+    tw_publish(worker, place, slice->origin + offset, false);
 }

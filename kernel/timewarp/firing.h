@@ -4,6 +4,9 @@
 
 #include "timewarp/worker.h"
 
+/* Send a spike or an anti-spike to all that hear it. No pointer to a track survives this call. */
+void tw_publish(tw_worker *worker, tw_place place, tw_time time, bool is_anti);
+
 /* Solve a stale track. A published spike that is found again stands (lazy cancellation); any
  * other gets an anti-spike. */
 void tw_solve(tw_worker *worker, tw_slice *slice, tw_track *track);

@@ -1,6 +1,7 @@
 /* The calls of api.h that create and change cells. */
 #include <dlfcn.h>
 
+#include "timewarp/emitting.h"
 #include "timewarp/simulation.h"
 
 enum { DOUBLES_PER_LINE = TW_CACHE_LINE / sizeof(double) };
@@ -36,7 +37,8 @@ static void add_block(tw_simulation *simulation, uint32_t worker_number, const t
                         .population = (uint32_t)simulation->populations.count - 1,
                         .first_index = cells.first,
                         .worker = worker_number,
-                        .number = (uint32_t)worker->blocks.count};
+                        .number = (uint32_t)worker->blocks.count,
+                        .whole = population->whole};
     worker->blocks.items[worker->blocks.count++] = block;
     tw_slice_add_layer(worker->slices[0], block);
 
@@ -59,6 +61,13 @@ static void add_population(tw_simulation *simulation, tw_worker *none, const voi
     const new_population *added = argument;
     const uint32_t first_id = simulation->cell_count;
     TW_PUSH(simulation->populations, (tw_population){.first_id = first_id, .size = added->size});
+    if (added->model->emit) {
+        tw_block *whole = tw_allocate(1, sizeof *whole);
+        *whole = (tw_block){
+            .model = added->model,
+            .cells = {.count = added->size, .first_id = first_id, .seed = simulation->seed}};
+        simulation->populations.items[simulation->populations.count - 1].whole = whole;
+    }
     simulation->cell_count += added->size;
     for (uint32_t k = 0; k < simulation->exchange.count; k++)
         widen_subscriptions(&simulation->exchange.ports[k], first_id, simulation->cell_count);
@@ -88,6 +97,14 @@ static void set_parameters(tw_simulation *simulation, tw_worker *none, const voi
     const tw_population *population = &simulation->populations.items[given->population];
     for (size_t k = 0; k < population->blocks.count; k++)
         tw_block_set_parameters(population->blocks.items[k], given->parameters, given->sequences);
+    if (!population->whole) return;
+    for (uint32_t w = 0; w < simulation->worker_count; w++) {
+        tw_worker *worker = &simulation->workers[w];
+        for (size_t k = 0; k < worker->tables.count; k++)
+            if (worker->tables.items[k]->relayed == population->whole)
+                tw_loosen_relay(worker, worker->tables.items[k]);
+    }
+    tw_block_set_parameters(population->whole, given->parameters, given->sequences);
 }
 
 tw_status tw_set_parameters(tw_simulation *simulation, uint32_t population,

@@ -1,5 +1,6 @@
 /* The calls of api.h that connect cells, and so decide who subscribes to whom. */
 #include "timewarp/delivery.h"
+#include "timewarp/emitting.h"
 #include "timewarp/learning.h"
 #include "timewarp/simulation.h"
 
@@ -22,6 +23,7 @@ static void disconnect(tw_worker *worker, uint32_t projection) {
         tw_table *table = worker->tables.items[k];
         if (table->projection != projection) continue;
         tw_loosen_flights(worker, table);
+        if (table->relayed) tw_loosen_relay(worker, table);
         for (size_t p = 0; p < worker->outgoing.count; p++)
             drop_tables(&worker->outgoing.items[p], projection);
         worker->tables.items[k] = worker->tables.items[--worker->tables.count];
@@ -50,6 +52,11 @@ static void subscribe(tw_simulation *simulation, tw_worker *worker, tw_table *ta
         const uint32_t end = TW_MIN(population->first_id + population->size,
                                     table->sources.first + table->sources.count);
         if (first >= end) continue;
+        if (population->whole && tw_can_relay(table, population->whole)) {
+            table->relayed = population->whole;
+            table->relayed_until = worker->now;
+            return;
+        }
         const tw_span own = share_of(population, table->block->worker);
         bool has_rows = false;
         for (uint32_t source = first; source < end; source++) {

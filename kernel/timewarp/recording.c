@@ -1,5 +1,11 @@
 #include "timewarp/recording.h"
 
+void tw_record_spike(tw_probe *probe, uint32_t cell, tw_time time, double ms) {
+    if (!probe->spiking || !probe->spiking[cell]) return;
+    TW_PUSH(probe->spike_cells, (uint16_t)cell);
+    TW_PUSH(probe->spike_ms, isnan(ms) ? tw_ms_at(time) : ms);
+}
+
 static void record_spikes(tw_worker *worker, const tw_slice *slice, tw_ticks until) {
     for (size_t k = 0; slice->fired.count && k < slice->tracks.count; k++) {
         const tw_track *track = &slice->tracks.items[k];
@@ -9,10 +15,7 @@ static void record_spikes(tw_worker *worker, const tw_slice *slice, tw_ticks unt
             number = spike.next;
             if (spike.offset <= slice->recorded || spike.offset > until) continue;
             worker->statistics.spikes++;
-            if (!probe->spiking || !probe->spiking[track->place.cell]) continue;
-            TW_PUSH(probe->spike_cells, (uint16_t)track->place.cell);
-            TW_PUSH(probe->spike_ms,
-                    isnan(spike.ms) ? tw_ms_at(slice->origin + spike.offset) : spike.ms);
+            tw_record_spike(probe, track->place.cell, slice->origin + spike.offset, spike.ms);
         }
     }
 }

@@ -4,6 +4,9 @@
 
 #include "timewarp/worker.h"
 
+/* If the cell is recorded, keep `ms`, or the time if that is NaN. */
+void tw_record_spike(tw_probe *probe, uint32_t cell, tw_time time, double ms);
+
 /* Record the oldest slice up to and including `offset`, and move the worker's present there. */
 void tw_record(tw_worker *worker, tw_ticks offset);
 

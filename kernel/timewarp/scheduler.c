@@ -2,6 +2,7 @@
 
 #include "support/threads.h"
 #include "timewarp/delivery.h"
+#include "timewarp/emitting.h"
 #include "timewarp/firing.h"
 #include "timewarp/recording.h"
 #include "timewarp/window.h"
@@ -60,7 +61,10 @@ static void take(const run *r, step next) {
     if (next.kind == SOLVE) tw_solve(worker, slice, next.track);
     if (next.kind == FIRE) tw_fire(worker, slice, next.track);
     if (next.kind == CARRY) tw_carry_changes(worker, next.slice);
-    if (next.kind == OPEN) tw_open_next_slice(worker, next.time < r->gvt);
+    if (next.kind == OPEN) {
+        tw_open_next_slice(worker, next.time < r->gvt);
+        tw_emit(worker, r->plan.stop);
+    }
     if (next.kind == FAULT) {
         const tw_place place = next.track->place;
         worker->fault = (tw_fault){worker->blocks.items[place.block]->cells.first_id + place.cell,
@@ -129,12 +133,15 @@ static void simulate(void *context) {
     run *r = context;
     tw_worker *worker = r->worker;
     if (!worker->open) tw_open_first_slice(worker);
+    tw_begin_emitting(worker);
+    tw_emit(worker, r->plan.stop);
     tw_patience patience = {0};
     for (uint32_t steps = 1; worker->status == TW_OK; steps++) {
         tw_mailer_read(&worker->mailer, receive, r);
         const step next = next_step(r);
         if (r->is_over) {
             tw_record(worker, (tw_ticks)(r->plan.stop - worker->slices[0]->origin));
+            tw_end_emitting(worker);
             return;
         }
         if (may_take(r, next, r->gvt)) {

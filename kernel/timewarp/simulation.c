@@ -1,6 +1,7 @@
 #include "timewarp/simulation.h"
 
 #include "support/threads.h"
+#include "timewarp/emitting.h"
 #include "timewarp/window.h"
 
 /* A lone worker's lookahead is unlimited, but its rounds must still come often enough to stop. */
@@ -81,6 +82,9 @@ static void destroy_worker(tw_worker *worker) {
     free(worker->outgoing.items);
     free(worker->flights.items);
     free(worker->loose.items);
+    free(worker->emitted_offsets.items);
+    free(worker->emitted_cells.items);
+    free(worker->relay_targets.items);
     free(worker->suspects.items);
     free(worker->first_suspects.items);
     tw_replay_destroy(&worker->replay);
@@ -92,8 +96,11 @@ void tw_destroy(tw_simulation *simulation) {
     tw_gateway_destroy(simulation->gateway);
     for (uint32_t k = 0; k < simulation->exchange.count; k++)
         free(simulation->exchange.ports[k].subscribed);
-    for (size_t k = 0; k < simulation->populations.count; k++)
-        free(simulation->populations.items[k].blocks.items);
+    for (size_t k = 0; k < simulation->populations.count; k++) {
+        const tw_population *population = &simulation->populations.items[k];
+        if (population->whole) tw_block_destroy(population->whole);
+        free(population->blocks.items);
+    }
     for (size_t k = 0; k < simulation->currents.count; k++)
         tw_current_destroy(&simulation->currents.items[k]);
     free(simulation->exchange.ports);
@@ -114,10 +121,14 @@ tw_status tw_cut(tw_simulation *simulation) {
 
 void tw_reset(tw_simulation *simulation, uint64_t seed, tw_moment now) {
     simulation->seed = seed;
+    for (size_t k = 0; k < simulation->populations.count; k++)
+        if (simulation->populations.items[k].whole)
+            simulation->populations.items[k].whole->cells.seed = seed;
     for (uint32_t w = 0; w < simulation->worker_count; w++) {
         tw_worker *worker = &simulation->workers[w];
         worker->open = 0;
         worker->now = tw_time_at(now);
+        tw_skip_emissions(worker, worker->now);
         worker->flights.count = worker->loose.count = 0;
         for (size_t k = 0; k < worker->blocks.count; k++) {
             tw_block *block = worker->blocks.items[k];
@@ -130,15 +141,26 @@ void tw_reset(tw_simulation *simulation, uint64_t seed, tw_moment now) {
     }
 }
 
+static bool is_heard(const tw_simulation *simulation, const tw_block *block) {
+    if (simulation->workers[block->worker].outgoing.items[block->population].count) return true;
+    for (uint32_t port = 0; port < simulation->exchange.count; port++)
+        for (uint32_t cell = 0; cell < block->cells.count; cell++)
+            if (tw_is_subscribed(&simulation->exchange.ports[port], block->cells.first_id + cell))
+                return true;
+    return false;
+}
+
 void tw_set_timing(tw_simulation *simulation, int64_t slice_width, int64_t lookahead,
                    int64_t optimism) {
     simulation->lookahead = TW_MIN(lookahead, MOST_SLICES_PER_ROUND * slice_width);
     simulation->optimism = simulation->exchange.count > 1 ? optimism : 0;
     for (uint32_t w = 0; w < simulation->worker_count; w++) {
         tw_worker *worker = &simulation->workers[w];
-        for (size_t k = 0; worker->width != slice_width && k < worker->blocks.count; k++) {
-            worker->blocks.items[k]->cells.slice_width = slice_width;
-            tw_block_prepare(worker->blocks.items[k]);
+        for (size_t k = 0; k < worker->blocks.count; k++) {
+            tw_block *block = worker->blocks.items[k];
+            block->is_heard = block->whole && is_heard(simulation, block);
+            block->cells.slice_width = slice_width;
+            if (worker->width != slice_width) tw_block_prepare(block);
         }
         worker->width = slice_width;
     }

@@ -7,6 +7,7 @@
 typedef struct {
     uint32_t first_id, size;
     TW_VECTOR(tw_block *) blocks; /* on this rank, in order of index */
+    tw_block *whole;              /* if its model emits */
 } tw_population;
 
 struct tw_simulation {

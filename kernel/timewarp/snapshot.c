@@ -4,6 +4,7 @@
  * It holds the slice's checkpoint and every input since. Resuming fires the slice's spikes again,
  * unheard, up to the present.
  */
+#include "timewarp/emitting.h"
 #include "timewarp/firing.h"
 #include "timewarp/learning.h"
 #include "timewarp/simulation.h"
@@ -42,7 +43,7 @@ static void list_inputs_of(tw_worker *worker, tw_events *events) {
     tw_inputs *inputs = &worker->replay.inputs;
     for (size_t k = 0; worker->open && k < worker->blocks.count; k++) {
         const tw_block *block = worker->blocks.items[k];
-        for (uint32_t cell = 0; cell < block->cells.count; cell++) {
+        for (uint32_t cell = 0; !block->whole && cell < block->cells.count; cell++) {
             tw_static_inputs(slice, block, cell, 0, inputs);
             for (size_t n = 0; n < inputs->count; n++)
                 list(events, slice->origin + tw_offset_of(inputs->items[n]),
@@ -58,6 +59,8 @@ static void list_inputs_of(tw_worker *worker, tw_events *events) {
                  table->block->cells.first_id + table->targets[synapse], table->receptor,
                  tw_weight_of(table, synapse));
     }
+    for (size_t k = 0; k < worker->tables.count; k++)
+        if (worker->tables.items[k]->relayed) tw_loosen_relay(worker, worker->tables.items[k]);
     for (size_t k = 0; k < worker->loose.count; k++) {
         const tw_loose_input *loose = &worker->loose.items[k];
         list(events, loose->time, loose->block->cells.first_id + loose->cell, loose->receptor,
@@ -177,6 +180,7 @@ static void resume(tw_simulation *simulation, tw_worker *worker, const void *arg
             tw_history_add(&block->history, spike->cell_id - block->cells.first_id,
                            tw_time_at(spike->time));
     }
+    tw_skip_emissions(worker, saved->now);
     if (!saved->is_open) return;
 
     tw_open_first_slice(worker);

@@ -54,7 +54,7 @@ void tw_throttle_observe(tw_throttle *throttle, double seconds, tw_time gvt, tw_
     if (++throttle->rounds < FEWEST_ROUNDS) return;
     if (throttle->is_warm) {
         /* Opening a slice is a lump of work, so a fair trial spans several. */
-        if (elapsed < SHORTEST_TRIAL || (gained < 4 * slice_width && elapsed < 50 * SHORTEST_TRIAL))
+        if (elapsed < SHORTEST_TRIAL || (gained / 4 < slice_width && elapsed < 50 * SHORTEST_TRIAL))
             return;
         judge(throttle, (double)gained / elapsed, elapsed);
     } else {

@@ -65,7 +65,7 @@ void tw_open_first_slice(tw_worker *worker) {
     const tw_moment origin = tw_moment_at(worker->now);
     for (size_t k = 0; k < worker->blocks.count; k++) {
         const tw_block *block = worker->blocks.items[k];
-        for (uint32_t cell = 0; cell < block->cells.count; cell++) {
+        for (uint32_t cell = 0; !block->whole && cell < block->cells.count; cell++) {
             double state[TW_MOST_STATE];
             tw_load_state(block, tw_present_states(worker, block), cell, state);
             screen_cell(worker, worker->slices[0], block, cell, origin, state);
@@ -163,7 +163,7 @@ void tw_cut_slice(tw_worker *worker) {
     const tw_ticks present = (tw_ticks)(worker->now - slice->origin);
     for (size_t k = 0; k < worker->blocks.count; k++) {
         const tw_block *block = worker->blocks.items[k];
-        for (uint32_t cell = 0; cell < block->cells.count; cell++) {
+        for (uint32_t cell = 0; !block->whole && cell < block->cells.count; cell++) {
             double state[TW_MOST_STATE];
             tw_slice_replay(slice, block, cell, replay);
             tw_replay_observe(replay, present, state);

@@ -3,6 +3,7 @@
  * During a run a worker touches only its own data and its mailer. Its parts, in calling order:
  *   scheduler.c  chooses the next step, and takes part in the GVT rounds
  *   window.c     opens, corrects and commits slices
+ *   emitting.c   makes the spikes of sources that need no solving
  *   firing.c     solves suspects, and publishes and retracts their spikes
  *   delivery.c   turns spikes into inputs, and anti-spikes into their removal
  *   learning.c   works out what plastic synapses transmit
@@ -52,6 +53,7 @@ typedef struct {
 
     TW_VECTOR(tw_flight) flights;
     TW_VECTOR(tw_loose_input) loose;
+    tw_time emitted_until;
     tw_time earliest_sent; /* among the messages since the last report */
 
     bool is_unheard; /* it is firing spikes whose effects a snapshot already holds */
@@ -61,6 +63,9 @@ typedef struct {
     tw_statistics statistics;
 
     tw_replay replay;
+    TW_VECTOR(tw_ticks) emitted_offsets;
+    TW_VECTOR(uint8_t) emitted_cells;
+    TW_VECTOR(uint16_t) relay_targets;
     TW_VECTOR(uint32_t) suspects;
     TW_VECTOR(tw_place) first_suspects;
 } tw_worker;

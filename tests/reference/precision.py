@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 import mpmath
@@ -32,4 +32,3 @@ DOUBLE = Precision(10**12, float, math.exp)
 _mp = mpmath.mp.clone()
 _mp.dps = 70
 EXACT = Precision(10**20, _mp.mpf, _mp.exp)
-EXACT_ON_KERNEL_CLOCK = replace(EXACT, ticks_per_ms=DOUBLE.ticks_per_ms)

@@ -1,11 +1,11 @@
 """Inputs that are hard for an exact solver. Each case takes the name of a leaky cell type."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from tests.reference import EXACT, EXACT_ON_KERNEL_CLOCK, Precision, solve_cell
+from tests.reference import EXACT, Precision, solve_cell
 from tests.support.cells import WEIGHT_PER_MV, parameters_of, receptor_for
 
 
@@ -120,12 +120,8 @@ def no_refractory_period(cell_type, millivolts=150.0):
 
 
 def violent_burst(cell_type):
-    """A hundred spikes at up to 30 kHz.
-
-    The slow crossing that follows amplifies their rounding to ticks to 1.2e-9 ms, so here the
-    solver rounds its spikes to ticks too.
-    """
-    return replace(no_refractory_period(cell_type, 1500.0), precision=EXACT_ON_KERNEL_CLOCK)
+    """A hundred spikes at up to 30 kHz, then a slow crossing that amplifies any error in them."""
+    return no_refractory_period(cell_type, 1500.0)
 
 
 CASES = [
