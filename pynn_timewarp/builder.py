@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
+from concurrent.futures import Future
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,13 +16,17 @@ from .census import Census
 from .engine.interface import Engine
 from .engine.start import start_engine
 from .engine.world import World
+from .errors import TooLargeError
+from .interrupts import MANY_SYNAPSES, HeldInterrupt, in_background, wait_for
+from .model import footprint
 from .model.arrays import Floats
 from .model.changes import Changes
 from .model.clock import to_ticks
-from .model.network import Network, Population, Projection, Settings
-from .model.partition import local_cells
+from .model.network import Network, Projection, Settings
 from .model.slicing import Traffic, slice_width
-from .model.snapshot import SynapseState
+from .model.snapshot import Snapshot, SynapseState
+from .model.wiring import Listed
+from .pooling import whole_population
 from .progress import Progress, wants_progress
 
 logger = logging.getLogger("PyNN")
@@ -28,30 +36,38 @@ class Builder:
     """Edits wait here until the next run, so the engine can suit the finished network."""
 
     def __init__(self, settings: Settings, network: Network, world: World, census: Census) -> None:
-        self.engine: Engine | None = None
         self.changes = Changes()  # all but those of projections
         self.width: float | None = None  # None until the engine's timing suits the network
         self.plastic: dict[int, learning.Built] = {}  # those whose state is in the engine
-        self.given_states: dict[int, SynapseState] = {}  # to build with, in place of fresh ones
         self.partly_edited: set[int] = set()  # populations that may differ between ranks
         self._settings, self._network, self._world, self._census = settings, network, world, census
         self._unbuilt: dict[int, set[str]] = {}  # projections, with the names that were set
         self._traffic: dict[int, Traffic] = {}
         self._last_values: dict[int, dict[str, float | Floats]] = {}  # of a stopped engine
+        self._given_states: dict[int, SynapseState] = {}  # to build with, in place of fresh ones
+        self._engine: Engine | None = None
+        self._held = Network()  # the parts that the engine has
+        self._connecting: Future[None] | None = None  # a large projection; it goes on after Ctrl-C
+
+    @property
+    def engine(self) -> Engine | None:
+        """Once it is idle."""
+        if self._connecting is not None:
+            wait_for(self._connecting)
+        return self._engine
 
     def edit_projection(self, projection: Projection, names: Collection[str]) -> None:
         self._unbuilt.setdefault(projection.index, set()).update(names)
         self._traffic.pop(projection.index, None)
 
-    def rewind(self, seed: int, now: int = 0) -> None:
+    def rewind(self, seed: int) -> None:
         """Drop all state. The caller assigns the cells theirs."""
-        self.changes.reset = (seed, now)
+        self.changes.reset = (seed, 0)
         self.changes.assignments.clear()
         for projection in self._network.projections:
             if projection.synapse.dynamics:
                 self._unbuilt.setdefault(projection.index, set())
         self.plastic.clear()
-        self.given_states.clear()
         self._last_values.clear()
 
     def learned_values(self, projection: Projection) -> dict[str, float | Floats]:
@@ -65,54 +81,79 @@ class Builder:
             n: values[n] for n in projection.synapse.variables if n in values and n not in edited
         }
 
-    def prepare(self, checkpoint: Callable[[], None]) -> Engine:
-        """Collective. `checkpoint` is called wherever the work may be broken off."""
+    def prepare(self, interrupt: HeldInterrupt, width: float | None = None) -> Engine:
+        """Collective. If it is interrupted, the next call carries on."""
+        self._finish_connecting(interrupt)
         is_pending = self.changes.alter_dynamics or self.changes.probes or self._unbuilt
-        if not self._world.any(bool(is_pending) or self.width is None) and self.engine:
-            return self.engine
-        if self._world.size > 1:
-            self._agree()
+        if not self._world.any(bool(is_pending) or self.width is None) and self._engine:
+            return self._engine
+        self.agree()
         self._follow_time_constants()
         for projection in self._network.projections:
             if projection.index not in self._traffic:
                 self._traffic[projection.index] = self._census.traffic(projection)
         traffic = [self._traffic[index] for index in sorted(self._traffic)]
-        if self.engine is None:
-            self.engine = start_engine(self._settings, self._world, self._network, traffic)
+        if self._engine is None:
+            # Compiling is slow, and a launcher may wait in a queue.
+            with interrupt.lifted() if self._world.size == 1 else nullcontext():
+                self._engine = start_engine(self._settings, self._world, self._network, traffic)
+        self._require_room(self._engine)
         if self.changes.alter_dynamics or self._unbuilt:
             self.width = None
-        self.engine.apply(self.changes)
+        self._engine.apply(self.changes)
         self.changes = Changes()
-        self._build_projections(self.engine, checkpoint)
+        self._held.populations[:] = self._network.populations
+        self._build_projections(self._engine, interrupt)
         if self.width is None:
-            width = slice_width(self._network, traffic)
-            self.engine.set_slice_width(to_ticks(width))
+            width = width or slice_width(self._network, traffic)
+            self._engine.set_slice_width(to_ticks(width))
             self.width = width
             logger.debug("Slices are %g ms wide", width)
-        return self.engine
+        return self._engine
+
+    def resume(
+        self,
+        interrupt: HeldInterrupt,
+        seed: int,
+        width: float,
+        snapshot: Snapshot,
+        synapses: Mapping[int, SynapseState],
+    ) -> Engine:
+        """Collective. Start a new builder at a snapshot, with synapses sorted by target."""
+        self._want_everything()
+        self.changes.reset = (seed, snapshot.origin)
+        self._given_states.update(synapses)
+        engine = self.prepare(interrupt, width)
+        engine.resume(snapshot)
+        return engine
 
     def stop(self) -> None:
         """Close the engine, and leave the next one the whole network to build."""
-        if self.engine is None:
+        engine = self.engine
+        if engine is None:
             return
-        network = self._network
         try:
-            for index in self.plastic if self.engine.is_reachable else ():
-                self._last_values[index] = self.learned_values(network.projections[index])
+            for index in self.plastic if engine.is_reachable else ():
+                self._last_values[index] = self.learned_values(self._network.projections[index])
         finally:
-            self.engine.close()
-            self.engine = self.width = None
+            engine.close()
+            self._engine = self._connecting = self.width = None
             self.plastic.clear()
-            populations = dict(enumerate(network.populations))
-            self.changes = Changes(populations=populations, currents=network.currents)
-            for projection in network.projections:
-                self._unbuilt.setdefault(projection.index, set())
+            self._held = Network()
+            self.changes = Changes()
+            self._want_everything()
 
-    def _agree(self) -> None:
-        """A script may edit local cells and synapses only. All ranks must still cut and build."""
+    def agree(self) -> None:
+        """Collective. A script may edit local cells and synapses only, but all ranks must act."""
+        if self._world.size == 1:
+            return
+        projections = self._network.projections
         own = (
             self.changes.alter_dynamics,
-            self._unbuilt,
+            {
+                i: (names, isinstance(projections[i].wiring, Listed))
+                for i, names in self._unbuilt.items()
+            },
             self.partly_edited,
             self.changes.currents is not None,
         )
@@ -121,26 +162,38 @@ class Builder:
             self.partly_edited |= populations
             if has_currents:
                 self.changes.currents = self._network.currents
-            for index, names in unbuilt.items():
-                self.edit_projection(self._network.projections[index], names)
+            for index, (names, is_listed) in unbuilt.items():
+                projection = projections[index]
+                self.edit_projection(projection, names)
+                if is_listed and not isinstance(projection.wiring, Listed):
+                    vars(projection).update(vars(self._census.as_listed(projection)))
+        # The slice width depends on all cells, and a rank may generate another's source spikes.
         for index in sorted(self.partly_edited):
-            self._pool_parameters(self._network.populations[index])
+            population = self.changes.populations[index] = self._network.populations[index]
+            whole = whole_population(population, self._world)
+            population.parameters, population.sequences = whole.parameters, whole.sequences
         self.partly_edited.clear()
 
-    def _pool_parameters(self, population: Population) -> None:
-        """Take each cell's parameters from its own rank, since the slice width depends on all."""
-        cells = local_cells(population.size, population.index, self._world.rank, self._world.size)
-        span = slice(cells.start, cells.stop)
-        own = {name: v[span] if v.ndim else v for name, v in population.parameters.items()}
-        shares = self._world.allgather((span, own))
-        for name in own:
-            pooled = np.empty(population.size)
-            for rank_span, parameters in shares:
-                pooled[rank_span] = parameters[name]
-            population.parameters[name] = (
-                pooled if (pooled != pooled[0]).any() else np.array(pooled[0])
-            )
-        self.changes.populations[population.index] = population
+    def _want_everything(self) -> None:
+        self.changes.populations = dict(enumerate(self._network.populations))
+        self.changes.currents = self._network.currents
+        for projection in self._network.projections:
+            self._unbuilt.setdefault(projection.index, set())
+
+    def _require_room(self, engine: Engine) -> None:
+        """For what the engine does not hold yet. Every rank comes to the same verdict."""
+        network, held, ranks = self._network, self._held, self._world.size * self._settings.ranks
+        populations = network.populations[len(held.populations) :]
+        needed, synapses = sum(map(footprint.population_bytes, populations)), 0
+        for projection in network.projections[len(held.projections) :]:
+            count = self._traffic[projection.index].synapses
+            if excess := footprint.excess(projection, count, ranks):
+                raise TooLargeError(f"projection {projection.label!r} has {excess}")
+            needed += footprint.projection_bytes(projection, count)
+            synapses += count
+        if self._world.any(needed > footprint.NEGLIGIBLE):
+            cells = network.size - held.size
+            engine.require_memory(needed, f"building {cells:,} cells and {synapses:,} synapses")
 
     def _follow_time_constants(self) -> None:
         for index, built in self.plastic.items() if self.changes.populations else ():
@@ -148,30 +201,44 @@ class Builder:
             if taus is not None and np.any(taus != built.time_constants):
                 self._unbuilt.setdefault(index, set())
 
-    def _build_projections(self, engine: Engine, checkpoint: Callable[[], None]) -> None:
+    def _build_projections(self, engine: Engine, interrupt: HeldInterrupt) -> None:
         if not self._unbuilt:
             return
         total, done = sum(self._traffic[index].synapses for index in self._unbuilt), 0
         is_shown = wants_progress(self._settings.progress, self._world.rank)
         with Progress(is_shown, "Building", total, "synapses") as progress:
             for index in sorted(self._unbuilt):
-                projection = self._network.projections[index]
+                projection, count = self._network.projections[index], self._traffic[index].synapses
                 if projection.synapse.dynamics:
                     self._build_plastic(engine, projection)
-                else:
+                elif count < MANY_SYNAPSES or self._world.size > 1:
                     engine.connect(projection, None)
+                else:
+                    connect = partial(engine.connect, replace(projection), None)
+                    self._connecting = in_background(connect)
                 del self._unbuilt[index]
-                done += self._traffic[index].synapses
+                self._held.projections[index : index + 1] = [projection]
+                self._finish_connecting(interrupt, partial(progress.reach, done))
+                done += count
                 progress.reach(done)
-                checkpoint()
+                interrupt.release(self._world.any(interrupt.is_pending))
+
+    def _finish_connecting(
+        self, interrupt: HeldInterrupt, meanwhile: Callable[[], None] = lambda: None
+    ) -> None:
+        if self._connecting is not None:
+            with interrupt.lifted():
+                wait_for(self._connecting, meanwhile)
+            connecting, self._connecting = self._connecting, None
+            connecting.result()
 
     def _build_plastic(self, engine: Engine, projection: Projection) -> None:
         index = projection.index
         listed = learning.spelled_out(projection, self._census, self._network)
         if index in self.plastic:
             state = learning.edited_state(engine, self.plastic[index], listed, self._unbuilt[index])
-        elif index in self.given_states:
-            state = self.given_states.pop(index)
+        elif index in self._given_states:
+            state = learning.in_listed_order(self._given_states.pop(index), listed)
         else:
             state = learning.fresh_state(listed, engine.now)
         engine.connect(listed, state)

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from .engine import native
 from .engine.world import World
 from .model.arrays import Floats, Indices
+from .model.footprint import synapse_count
 from .model.network import Network, Projection
 from .model.partition import local_ids
 from .model.slicing import Traffic, quantised_excitation
-from .model.wiring import Bernoulli, Draw, Listed, Values
+from .model.wiring import Draw, Listed, Values
 
 _SAMPLE_SIZE = 1024
 
@@ -53,24 +55,36 @@ class Census:
     def listing(
         self, projection: Projection, columns: Sequence[Values]
     ) -> tuple[Listed, list[Floats]]:
-        count = self.count(projection)
-        if not isinstance(projection.wiring, Listed):
-            return native.list_synapses(projection, columns, self._targets(projection), count)
-        return projection.wiring, [np.full(count, values, np.float64) for values in columns]
+        """An array among `columns` must follow the order in which the synapses are listed."""
+        count, listed, drawn = self.count(projection), projection.wiring, list[Floats]()
+        if not isinstance(listed, Listed):
+            draws = [values for values in columns if isinstance(values, Draw)]
+            listed, drawn = native.list_synapses(
+                projection, draws, self._targets(projection), count
+            )
+        return listed, [
+            drawn.pop(0) if isinstance(values, Draw) else np.full(count, values, np.float64)
+            for values in columns
+        ]
+
+    def as_listed(self, projection: Projection) -> Projection:
+        """A copy with its rule and draws spelled out."""
+        given = projection.values | projection.initial
+        draws = {name: values for name, values in given.items() if isinstance(values, Draw)}
+        listed, columns = self.listing(projection, list(draws.values()))
+        given.update(zip(draws, columns, strict=True))
+        values, initial = (
+            {n: given[n] for n in t} for t in (projection.values, projection.initial)
+        )
+        return replace(projection, wiring=listed, values=values, initial=initial)
 
     def traffic(self, projection: Projection) -> Traffic:
         """Collective. For a rule, the figures are the expected ones."""
-        wiring = projection.wiring
-        if isinstance(wiring, Listed):
-            count = len(wiring.pre)
-        elif isinstance(wiring, Bernoulli):
-            count = round(min(wiring.probability, 1) * len(projection.pre) * len(projection.post))
-        else:
-            count = int(wiring.degrees.sum())
+        count = synapse_count(projection)
         weights, delays = (_sample(projection.values[name]) for name in ("weight", "delay"))
         excitation = quantised_excitation(weights) * count // max(weights.size, 1)
         parts = [(count, excitation, float(delays.min()) if count else np.inf)]
-        if isinstance(wiring, Listed):
+        if isinstance(projection.wiring, Listed):
             parts = self._world.allgather(parts[0])
         counts, excitations, shortest = zip(*parts, strict=True)
         ends = (self._by_population(ids) for ids in (projection.pre, projection.post))

@@ -14,7 +14,7 @@ from .model.arrays import Floats
 from .model.clock import TICKS_PER_MS
 from .model.network import Network, Population, Projection
 from .model.snapshot import MARK, TARGET_TIME_CONSTANT, SynapseState, no_events
-from .model.wiring import Draw, Values
+from .model.wiring import Draw, Listed, Values
 
 # These move the spikes that are on their way.
 TIMING: Final = frozenset({"delay", "dendritic_delay_fraction"})
@@ -32,17 +32,13 @@ class Built:
 
 def spelled_out(projection: Projection, census: Census, network: Network) -> Projection:
     """A copy with listed synapses, since each keeps its state at a place in that list."""
-    draws = {
-        n: v for n, v in (projection.values | projection.initial).items() if isinstance(v, Draw)
-    }
-    listed, columns = census.listing(projection, list(draws.values()))
-    drawn = dict(zip(draws, columns, strict=True))
-    values = {name: drawn.get(name, value) for name, value in projection.values.items()}
-    initial = {name: drawn.get(name, value) for name, value in projection.initial.items()}
+    listed = census.as_listed(projection)
+    assert isinstance(listed.wiring, Listed)
     taus = target_time_constants(projection, network)
     if taus is not None:
-        values[TARGET_TIME_CONSTANT] = taus[listed.post] if np.ptp(taus) else float(taus[0])
-    return replace(projection, wiring=listed, values=values, initial=initial)
+        tau = taus[listed.wiring.post] if np.ptp(taus) else float(taus[0])
+        listed.values[TARGET_TIME_CONSTANT] = tau
+    return listed
 
 
 def target_time_constants(projection: Projection, network: Network) -> Floats | None:
@@ -65,6 +61,13 @@ def fresh_state(projection: Projection, now: int) -> SynapseState:
     columns = {name: _plain(initial_value(projection, name)) for name in projection.synapse.state}
     columns.update(zip(MARK, map(float, divmod(2 * now + 1, TICKS_PER_MS)), strict=True))
     return SynapseState(columns, born=now if now else -1)
+
+
+def in_listed_order(state: SynapseState, projection: Projection) -> SynapseState:
+    """Of a state that is stably sorted by target."""
+    assert isinstance(projection.wiring, Listed)
+    places = np.argsort(np.argsort(projection.wiring.post, kind="stable"))
+    return replace(state, columns={n: np.asarray(v)[places] for n, v in state.columns.items()})
 
 
 def edited_state(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,20 +16,51 @@ from .model.network import Current, Probe
 
 
 @dataclass(frozen=True, eq=False)
-class _Samples:
+class Samples:
     first: int  # counted in intervals from the start of the recording
     cells: Indices
     variables: tuple[str, ...]
     values: Floats  # [sample, variable, cell]
 
 
+@dataclass(frozen=True, eq=False)
+class Recorded:
+    """The contents of a recording."""
+
+    start: int
+    spikes: list[tuple[Indices, Floats]]
+    samples: list[Samples]
+
+    @classmethod
+    def joined(cls, shares: Sequence[Recorded]) -> Recorded:
+        spikes = [piece for share in shares for piece in share.spikes]
+        return cls(shares[0].start, spikes, [piece for share in shares for piece in share.samples])
+
+
 class Recording:
     def __init__(self, start: int) -> None:
         self.start = start
         self._spikes: list[tuple[Indices, Floats]] = []
-        self._samples: list[_Samples] = []
+        self._samples: list[Samples] = []
         self._sampling: Sampling | None = None
         self._next_sample = 0
+
+    @classmethod
+    def of(cls, recorded: Recorded, cells: range) -> Recording:
+        """The part that belongs to `cells`."""
+        recording = cls(recorded.start)
+        for senders, ms in recorded.spikes:
+            kept = (senders >= cells.start) & (senders < cells.stop)
+            recording._spikes.append((senders[kept], ms[kept]))
+        for piece in recorded.samples:
+            kept = (piece.cells >= cells.start) & (piece.cells < cells.stop)
+            if kept.any():
+                share = replace(piece, cells=piece.cells[kept], values=piece.values[:, :, kept])
+                recording._samples.append(share)
+        return recording
+
+    def contents(self) -> Recorded:
+        return Recorded(self.start, self._spikes, self._samples)
 
     def plan(self, probe: Probe, now: int) -> Sampling:
         """What the engine should record from now on. Earlier harvests must have been kept."""
@@ -46,7 +78,7 @@ class Recording:
             self._spikes.append((harvest.spike_cells, harvest.spike_ms))
         if self._sampling and len(harvest.samples):
             piece = (harvest.sampled_cells, self._sampling.variables, harvest.samples)
-            self._samples.append(_Samples(self._next_sample, *piece))
+            self._samples.append(Samples(self._next_sample, *piece))
             self._next_sample += len(harvest.samples)
 
     def drop_spikes_after(self, now: int) -> None:
@@ -59,7 +91,7 @@ class Recording:
         if self._sampling and (now - self.start) % self._sampling.interval == 0:
             last = (now - self.start) // self._sampling.interval
             following._samples = [
-                _Samples(0, piece.cells, piece.variables, piece.values[-1:].copy())
+                Samples(0, piece.cells, piece.variables, piece.values[-1:].copy())
                 for piece in self._samples
                 if piece.first + len(piece.values) - 1 == last
             ]
@@ -98,17 +130,17 @@ class Recording:
 class CurrentRecording:
     """A current is a function of time, so only its edits are kept, and samples made on demand."""
 
-    def __init__(self, current: Current, start: int) -> None:
-        self.start = start
-        self._versions = {start: replace(current)}
+    def __init__(self, versions: dict[int, Current]) -> None:
+        self.start = min(versions)
+        self.versions = {since: replace(current) for since, current in versions.items()}
 
     def note(self, current: Current, now: int) -> None:
-        self._versions[now] = replace(current)
+        self.versions[now] = replace(current)
 
     def samples(self, interval: int, now: int, seed: int) -> Floats:
         count = (now - self.start) // interval + 1
-        firsts = [-((self.start - since) // interval) for since in self._versions]
-        spans = zip(firsts, [*firsts[1:], count], self._versions.values(), strict=True)
+        firsts = [-((self.start - since) // interval) for since in self.versions]
+        spans = zip(firsts, [*firsts[1:], count], self.versions.values(), strict=True)
         return np.concatenate(
             [
                 native.sample_current(

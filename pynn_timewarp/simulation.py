@@ -2,28 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
-from typing import Final
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, Final
 
 import numpy as np
 
 from .builder import Builder
 from .census import Census
+from .checkpoint import file
+from .checkpoint.dynamics import own_synapses, whole_snapshot, whole_synapses
+from .checkpoint.lineage import Lineage
+from .checkpoint.records import Checkpoint
 from .engine.interface import STATISTICS, Engine
 from .engine.world import script_world
-from .errors import SimulationError
+from .errors import CheckpointError, SimulationError, TooLargeError
+from .interrupts import HeldInterrupt
 from .learning import initial_value
 from .model import partition
 from .model.arrays import Floats, Indices, Mask
 from .model.changes import Assignment
 from .model.clock import to_ms, to_ticks
+from .model.footprint import NEGLIGIBLE, sample_bytes
 from .model.network import Current, Network, Population, Probe, Projection, Settings
 from .model.wiring import Listed, Values
-from .progress import HeldInterrupt, Progress, wants_progress
-from .recordings import CurrentRecording, Recording
+from .pooling import gathered
+from .progress import Progress, wants_progress
+from .recordings import CurrentRecording, Recorded, Recording
 
 # How long the kernel runs before Python gets to see Ctrl-C and to move the progress bar.
 STINT_SECONDS: Final = 0.1
+_SAVED_COUNTS: Final = ("spikes", "synaptic_events")
 
 
 class Simulation:
@@ -45,6 +55,8 @@ class Simulation:
         self._new_probes: set[int] = set()
         self._halt: str | None = None  # why there can be no further run before a reset
         self._last_statistics = dict.fromkeys(STATISTICS, 0)
+        self._earlier_counts: dict[str, int] = {}  # from before the checkpoint that was loaded
+        self._lineage = Lineage(self.network, self.comm)
 
     def local_cells(self, population: Population) -> range:
         return partition.local_cells(population.size, population.index, self.rank, self.ranks)
@@ -98,7 +110,10 @@ class Simulation:
 
     def record_current(self, current: Current) -> None:
         if current.index not in self._current_recordings:
-            self._current_recordings[current.index] = CurrentRecording(current, self.now)
+            self._current_recordings[current.index] = CurrentRecording({self.now: current})
+
+    def is_recorded(self, current: Current) -> bool:
+        return current.index in self._current_recordings
 
     def current_samples(self, current: Current, interval: float) -> tuple[float, Floats]:
         recording = self._current_recordings[current.index]
@@ -120,14 +135,38 @@ class Simulation:
         return self._census.value_range(projection, initial_value(projection, name))
 
     def run_until(self, stop: int) -> None:
-        if self._halt:
-            raise SimulationError(f"cannot run on without reset() or setup(): {self._halt}")
+        self._require_running("run on")
+        with HeldInterrupt() as interrupt, self._halting_on_failure():
+            engine = self._prepared_engine(interrupt)
+            self._require_room_for_samples(engine, stop - self.now)
+            self._run(engine, stop, interrupt)
+
+    def save_state(self, path: Path, timestep: float, session: dict[str, Any]) -> None:
+        """Collective. `session` is stored as rank 0 gives it."""
+        self._require_running("save")
+        with HeldInterrupt() as interrupt:
+            with self._halting_on_failure():
+                engine = self._prepared_engine(interrupt)
+            checkpoint = self._checkpoint(engine, timestep, session)
+            with self.comm.together():
+                if self.rank == 0:
+                    file.write(path, checkpoint)
+
+    @contextmanager
+    def loading_state(self, path: Path, timestep: float) -> Iterator[dict[str, Any]]:
+        """Collective. Load, and yield what the session stored, with Ctrl-C still held back."""
         with HeldInterrupt() as interrupt:
             try:
-                self._run(self._prepared_engine(interrupt), stop, interrupt)
-            except (SimulationError, MemoryError) as error:
-                self._stop_engine(str(error))
-                raise
+                with self.comm.together():
+                    checkpoint = file.read(path)
+                    checkpoint.require_setup(self._setup(timestep))
+                self._builder.agree()
+                with self._lineage.adopting(checkpoint.parts):
+                    former = self._resume(checkpoint, interrupt)
+            except CheckpointError as error:
+                raise CheckpointError(f"cannot load {str(path)!r}: {error}") from None
+            yield checkpoint.session
+            former.stop()
 
     def reset(self, rng_seed: int | None = None) -> None:
         self.now = 0
@@ -135,7 +174,7 @@ class Simulation:
         self._seed = self._seed if rng_seed is None else rng_seed
         self._recordings = [Recording(0) for _ in self.network.populations]
         for index in self._current_recordings:
-            self._current_recordings[index] = CurrentRecording(self.network.currents[index], 0)
+            self._current_recordings[index] = CurrentRecording({0: self.network.currents[index]})
         self._builder.rewind(self._seed)
         for population in self.network.populations:
             self._begin(population)
@@ -165,7 +204,7 @@ class Simulation:
     def statistics(self) -> dict[str, int]:
         if self._builder.engine is not None:
             self._last_statistics = self._builder.engine.statistics()
-        return dict(self._last_statistics)
+        return {n: v + self._earlier_counts.get(n, 0) for n, v in self._last_statistics.items()}
 
     def close(self) -> None:
         self._stop_engine("the simulation has ended")
@@ -190,7 +229,81 @@ class Simulation:
             index = self._new_probes.pop()
             probe = self.network.populations[index].probe
             self._builder.changes.probes[index] = self._recordings[index].plan(probe, self.now)
-        return self._builder.prepare(lambda: interrupt.release(self.comm.any(interrupt.is_pending)))
+        engine = self._builder.prepare(interrupt)
+        self._lineage.note_new_parts()
+        return engine
+
+    def _require_running(self, action: str) -> None:
+        if self._halt:
+            raise SimulationError(f"cannot {action} without reset() or setup(): {self._halt}")
+
+    def _require_room_for_samples(self, engine: Engine, ticks: int) -> None:
+        needed = sum(sample_bytes(p.probe, ticks) for p in self.network.populations)
+        if self.comm.any(needed > NEGLIGIBLE):
+            engine.require_memory(needed, f"recording the signals of {to_ms(ticks):,g} ms")
+
+    @contextmanager
+    def _halting_on_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except TooLargeError:
+            raise
+        except (SimulationError, MemoryError) as error:
+            self._stop_engine(str(error) or "out of memory")
+            raise
+
+    def _setup(self, timestep: float) -> dict[str, float]:
+        settings = self.settings
+        return {
+            "timestep": timestep,
+            "rng_seed": settings.rng_seed,
+            "tolerance": settings.tolerance,
+        }
+
+    def _checkpoint(self, engine: Engine, timestep: float, session: dict[str, Any]) -> Checkpoint:
+        """Whole on rank 0."""
+        comm, plastic, totals = self.comm, self._builder.plastic, self.statistics()
+        recorded = (self._harvest(p).contents() for p in self.network.populations)
+        assert self._builder.width is not None
+        return Checkpoint(
+            setup=self._setup(timestep),
+            seed=self._seed,
+            slice_width=self._builder.width,
+            parts=self._lineage.describe(),
+            snapshot=whole_snapshot(engine, self.network, comm),
+            synapses={i: whole_synapses(engine, plastic[i], comm) for i in sorted(plastic)},
+            recordings=[Recorded.joined(gathered(comm, own)) for own in recorded],
+            current_recordings={i: r.versions for i, r in self._current_recordings.items()},
+            counts={name: totals[name] for name in _SAVED_COUNTS},
+            session=session,
+        )
+
+    def _resume(self, saved: Checkpoint, interrupt: HeldInterrupt) -> Builder:
+        """Build a second engine, and change over once it stands. Returns the former builder."""
+        now, census, recordings = saved.snapshot.now, Census(self.network, self.comm), []
+        builder = Builder(self.settings, self.network, self.comm, census)
+        for population, recorded in zip(self.network.populations, saved.recordings, strict=True):
+            recordings.append(Recording.of(recorded, self.local_cells(population)))
+            builder.changes.probes[population.index] = recordings[-1].plan(population.probe, now)
+        synapses = own_synapses(saved.synapses, self.network, self.comm)
+        try:
+            engine = builder.resume(
+                interrupt, saved.seed, saved.slice_width, saved.snapshot, synapses
+            )
+            recounted = engine.statistics()
+        except BaseException:
+            builder.stop()
+            raise
+        former, self._builder, self._census = self._builder, builder, census
+        self.now, self._seed, self._halt, self._recordings = now, saved.seed, None, recordings
+        self._new_probes.clear()
+        self._earlier_counts = {
+            name: count - recounted[name] for name, count in saved.counts.items()
+        }
+        versions = {i: {now: self.network.currents[i]} for i in self._current_recordings}
+        versions |= saved.current_recordings
+        self._current_recordings = {i: CurrentRecording(v) for i, v in versions.items()}
+        return former
 
     def _run(self, engine: Engine, stop: int, interrupt: HeldInterrupt) -> None:
         start, is_shown = self.now, wants_progress(self.settings.progress, self.rank)
@@ -208,8 +321,9 @@ class Simulation:
         self._halt = self._halt or reason
         engine = self._builder.engine
         try:
-            if engine and engine.is_reachable:
-                self.statistics()
+            if engine and (engine.is_reachable or self.ranks > 1):
+                with suppress(SimulationError):  # the script may have ended on other ranks
+                    self.statistics()
                 for population in self.network.populations:
                     self._harvest(population).drop_spikes_after(self.now)
         finally:

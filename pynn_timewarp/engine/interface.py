@@ -47,6 +47,9 @@ class Engine(Protocol):
     def is_reachable(self) -> bool:
         """False once its processes, or the connection between them, are lost."""
 
+    def require_memory(self, needed: int, purpose: str) -> None:
+        """Raise TooLargeError unless the ranks, between them, have room for so many bytes."""
+
     def apply(self, changes: Changes) -> None: ...
 
     def connect(self, projection: Projection, state: SynapseState | None) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
@@ -17,6 +17,7 @@ from ..model.network import Network, Projection, Settings
 from ..model.partition import local_ids
 from ..model.snapshot import Snapshot, SynapseState, distinct_events, joined_snapshot
 from ..model.wiring import Listed
+from ..pooling import chosen_values
 from .interface import Harvest
 from .launcher import acquire_ranks, release_ranks
 
@@ -37,6 +38,9 @@ class LaunchedEngine:
     def is_reachable(self) -> bool:
         return self._ranks.is_running
 
+    def require_memory(self, needed: int, purpose: str) -> None:
+        self._call("require_memory", needed, purpose)
+
     def apply(self, changes: Changes) -> None:
         self._call("apply", changes)
 
@@ -47,7 +51,11 @@ class LaunchedEngine:
         parts = self._parts(projection)
         self._call_each(
             [
-                ("connect", part, state and replace(state, columns=_kept(state.columns, kept)))
+                (
+                    "connect",
+                    part,
+                    state and replace(state, columns=chosen_values(state.columns, kept)),
+                )
                 for part, kept in parts
             ]
         )
@@ -121,10 +129,6 @@ class LaunchedEngine:
             kept = owners == rank
             listed, values = (
                 Listed(wiring.pre[kept], wiring.post[kept]),
-                _kept(projection.values, kept),
+                chosen_values(projection.values, kept),
             )
             yield replace(projection, wiring=listed, values=values, initial={}), kept
-
-
-def _kept(columns: Mapping[str, Any], kept: Mask) -> dict[str, Any]:
-    return {name: values[kept] if np.ndim(values) else values for name, values in columns.items()}

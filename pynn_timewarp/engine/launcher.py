@@ -25,31 +25,42 @@ from ..errors import SimulationError
 _POLL_SECONDS: Final = 0.1
 _GRACE_SECONDS: Final = 2.0
 _OUTPUT_LINES: Final = 20
+# Open MPI 4 and 5 would refuse more ranks than cores, and pin all of a rank's threads to one core.
+_OPEN_MPI_DEFAULTS: Final = {
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
+}
 
 
 class Ranks:
     """A running job. It ends when the connection closes, so it cannot outlive this process."""
 
     def __init__(self, count: int, launcher: Sequence[str] | None) -> None:
-        self.request = (count, launcher, os.getpid())
+        self.request = (count, launcher)
+        self._owner = os.getpid()
         self._command = _command(count, launcher)
         self._output = tempfile.TemporaryFile()  # noqa: SIM115 - closed by close()
         self._connection: Connection | None = None
         with ExitStack() as scope:
-            path = Path(scope.enter_context(tempfile.TemporaryDirectory())) / "ranks"
-            doors = [socket.create_server(str(path), family=socket.AF_UNIX)]
+            # An abstract name leaves no file behind, and fits however long TMPDIR is.
+            name = f"\0pynn-timewarp-{secrets.token_hex(16)}"
+            doors = [socket.create_server(name, family=socket.AF_UNIX)]
             if launcher is not None:  # then the first rank may be on another host
                 doors.append(socket.create_server(("", 0)))
             for door in doors:
                 scope.enter_context(door)
             key = secrets.token_bytes(32)
             invitation = {
-                "path": str(path),
+                "name": name,
                 "address": (socket.gethostname(), doors[1].getsockname()[1]) if doors[1:] else None,
                 "key": key.hex(),
                 "ranks": count,
             }
-            self._process = self._start(json.dumps(invitation))
+            defaults = _OPEN_MPI_DEFAULTS if launcher is None else {}
+            self._process = self._start(json.dumps(invitation), defaults | dict(os.environ))
+            _running.add(self)
             try:
                 self._connection = self._accept(doors, key)
             except BaseException:
@@ -78,14 +89,17 @@ class Ranks:
 
     def close(self) -> str:
         """End the job. Returns the last of what it printed."""
+        _running.discard(self)
+        was_connected = self._connection is not None
         if self._connection is not None:
             self._connection.close()
             self._connection = None
-        if self.request[2] != os.getpid() or self._output.closed:
+        if self._owner != os.getpid() or self._output.closed:
             return ""
-        for ending in (signal.SIGTERM, signal.SIGKILL):
+        first_grace = _GRACE_SECONDS if was_connected else 0
+        for grace, ending in ((first_grace, signal.SIGTERM), (_GRACE_SECONDS, signal.SIGKILL)):
             with suppress(subprocess.TimeoutExpired):
-                self._process.wait(_GRACE_SECONDS)
+                self._process.wait(grace)
                 break
             with suppress(ProcessLookupError):
                 os.killpg(self._process.pid, ending)
@@ -95,7 +109,7 @@ class Ranks:
             lines = self._output.read().decode(errors="replace").strip().splitlines()
         return "\n".join(lines[-_OUTPUT_LINES:])
 
-    def _start(self, invitation: str) -> subprocess.Popen[bytes]:
+    def _start(self, invitation: str, environment: dict[str, str]) -> subprocess.Popen[bytes]:
         try:
             # Its own session keeps Ctrl-C for the script. Passing the environment leaves out
             # what an MPI library in this process has added to it.
@@ -104,7 +118,7 @@ class Ranks:
                 stdin=subprocess.PIPE,
                 stdout=self._output,
                 stderr=subprocess.STDOUT,
-                env=dict(os.environ),
+                env=environment,
                 start_new_session=True,
             )
         except OSError as error:
@@ -150,19 +164,28 @@ def _command(count: int, launcher: Sequence[str] | None) -> list[str]:
     return [*words, sys.executable, "-m", f"{__package__}.rank_server"]
 
 
+_running: set[Ranks] = set()
 _idle: list[Ranks] = []
+
+
+def _close_all() -> None:
+    for ranks in list(_running):
+        ranks.close()
+
+
+atexit.register(_close_all)
+# A forked child must neither talk to its parent's ranks, nor keep them alive by holding the line.
+os.register_at_fork(after_in_child=_close_all)
 
 
 def acquire_ranks(count: int, launcher: Sequence[str] | None) -> Ranks:
     """The job of the last simulation if it suits, since starting one takes seconds."""
     while _idle:
         ranks = _idle.pop()
-        if ranks.request == (count, launcher, os.getpid()) and ranks.is_running:
+        if ranks.request == (count, launcher) and ranks.is_running:
             return ranks
         ranks.close()
-    ranks = Ranks(count, launcher)
-    atexit.register(ranks.close)
-    return ranks
+    return Ranks(count, launcher)
 
 
 def release_ranks(ranks: Ranks) -> None:

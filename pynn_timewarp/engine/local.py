@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from functools import partial
 from typing import Any, Final
 
 import numpy as np
 
-from ..errors import SimulationError
+from ..errors import CheckpointError, SimulationError
+from ..memory import require_memory
 from ..model.arrays import Indices
 from ..model.changes import Assignment, Changes, Sampling
 from ..model.clock import LONGEST_DELAY, to_ticks
@@ -47,6 +49,11 @@ class LocalEngine:
     def is_reachable(self) -> bool:
         return self._world.is_whole
 
+    def require_memory(self, needed: int, purpose: str) -> None:
+        sharers = self._world.allgather(os.uname().nodename).count(os.uname().nodename)
+        with self._world.together():
+            require_memory(needed // self._world.size, purpose, sharers)
+
     def apply(self, changes: Changes) -> None:
         with self._world.together():
             self._apply(changes)
@@ -63,7 +70,7 @@ class LocalEngine:
         self._lib.tw_set_timing(self._kernel, width, self._lookahead, self._optimism)
 
     def run(self, stop: int, seconds: float) -> None:
-        self._world.meet()
+        self._world.meet("run")
         status = self._lib.tw_run(self._kernel, moment(stop), seconds)
         self.now = ticks_at(self._lib.tw_now(self._kernel))
         if status == self._lib.TW_WIRE_BROKEN:
@@ -119,6 +126,12 @@ class LocalEngine:
         c, lib, kernel = Marshal(), self._lib, self._kernel
         with self._world.together():
             for index, states in enumerate(snapshot.states):
+                population = self._network.populations[index]
+                slots = lib.tw_state_size(*load_models([population.cell]))
+                if states.shape != (slots, population.size):
+                    raise CheckpointError(
+                        f"this release lays out the state of {population.cell.name} in another way"
+                    )
                 for slot, values in enumerate(states):
                     lib.tw_set_variable(kernel, index, slot, c.values([values]), c.ffi.NULL)
             events = map(c.events, (snapshot.inputs, snapshot.history))

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..interrupts import MANY_SYNAPSES, in_background, wait_for
 from ..model.arrays import Floats
 from ..model.distributions import check_draw
+from ..model.footprint import synapse_count
 from ..model.network import Current, Projection
 from ..model.wiring import Draw, Listed, Values
 from .marshal import Marshal, Struct, moment
@@ -67,7 +69,15 @@ def _list(
         if isinstance(values, Draw):
             check_draw(values)
     wiring, listing = c.wiring(projection, columns), c.structs("tw_listing", [fields])
-    for ids in targets:
-        if c.lib.tw_list_synapses(wiring, ids.start, ids.stop, listing) != c.lib.TW_OK:
-            raise MemoryError(f"out of memory while drawing projection {projection.label!r}")
-    return int(listing[0].count)
+
+    def draw_all() -> int:
+        for ids in targets:
+            if c.lib.tw_list_synapses(wiring, ids.start, ids.stop, listing) != c.lib.TW_OK:
+                raise MemoryError(f"out of memory while drawing projection {projection.label!r}")
+        return int(listing[0].count)
+
+    if synapse_count(projection) < MANY_SYNAPSES:
+        return draw_all()
+    drawing = in_background(draw_all)
+    wait_for(drawing)
+    return drawing.result()

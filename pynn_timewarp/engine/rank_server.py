@@ -10,7 +10,6 @@ import sys
 import threading
 from contextlib import suppress
 from multiprocessing.connection import Connection, answer_challenge, deliver_challenge
-from pathlib import Path
 from typing import Any, Final
 
 from ..errors import SimulationError
@@ -27,11 +26,12 @@ def _connect(world: World) -> Connection:
             f"{invitation['ranks']} ranks were asked for, but mpi4py sees {world.size}: the "
             "launcher must belong to the MPI library that mpi4py uses"
         )
-    if Path(invitation["path"]).exists():
-        line = socket.socket(socket.AF_UNIX)
-        if line.connect_ex(invitation["path"]) == 0:
-            return _greet(line, invitation["key"])
-        line.close()
+    line = socket.socket(socket.AF_UNIX)
+    if line.connect_ex(invitation["name"]) == 0:
+        return _greet(line, invitation["key"])
+    line.close()
+    if invitation["address"] is None:
+        raise SimulationError("the script has ended, or the first rank is on another host")
     line = socket.create_connection(tuple(invitation["address"]))
     line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
     return _greet(line, invitation["key"])

@@ -1,7 +1,7 @@
 """The processes that run one simulation together, which may be just this one.
 
 Every collective call begins with a vote. A rank that fails, or whose script ends, still casts
-one, so the others raise an error in place of waiting for ever.
+one, and so does a rank in another call, so all raise an error in place of waiting for ever.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ import ctypes
 import os
 import sys
 import time
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -41,38 +42,50 @@ class World:
         self._communicator = communicator
         self.rank: int = communicator.rank if communicator else 0
         self.size: int = communicator.size if communicator else 1
-        self.is_whole = True
+        self._breach: str | None = None  # why the ranks can no longer act together
 
-    def any(self, flag: bool) -> bool:
+    def any(self, flag: bool, occasion: str = "any") -> bool:
         if self.size == 1:
             return flag
-        if not self.is_whole or (vote := self._vote(_YES if flag else _NO)) == _GONE:
-            self.is_whole = False
-            raise SimulationError("the script has ended early on another rank")
-        return vote == _YES
+        if self.is_whole:
+            vote, is_in_step = self._vote(_YES if flag else _NO, occasion)
+            if vote >= _GONE:
+                self._breach = f"the script has ended early on rank {vote - _GONE}"
+            elif not is_in_step:
+                self._breach = (
+                    "the ranks have made different calls. Every rank must make each call that "
+                    "builds, runs or gathers, such as get_data()"
+                )
+            else:
+                return vote == _YES
+        raise SimulationError(self._breach)
 
-    def meet(self) -> None:
-        self.any(False)
+    @property
+    def is_whole(self) -> bool:
+        return self._breach is None
+
+    def meet(self, occasion: str) -> None:
+        self.any(False, occasion)
 
     def allgather(self, item: Item) -> list[Item]:
-        self.meet()
+        self.meet("allgather")
         return [item] if self.size == 1 else list(self._communicator.allgather(item))
 
     def gather(self, item: Item, root: int = 0) -> list[Item] | None:
-        self.meet()
+        self.meet("gather")
         return [item] if self.size == 1 else self._communicator.gather(item, root)
 
     def bcast(self, item: Item) -> Item:
-        self.meet()
+        self.meet("bcast")
         return item if self.size == 1 else self._communicator.bcast(item, 0)
 
     def scatter(self, items: Sequence[Item] | None) -> Item:
-        self.meet()
+        self.meet("scatter")
         item: Item = self._communicator.scatter(items, 0)
         return item
 
     def alltoall(self, items: Sequence[Item]) -> list[Item]:
-        self.meet()
+        self.meet("alltoall")
         return list(self._communicator.alltoall(items))
 
     def count_on_host(self) -> int:
@@ -93,7 +106,7 @@ class World:
             yield
         except Exception as error:
             failure = error
-        if self.any(failure is not None):
+        if self.any(failure is not None, "together"):
             errors = [error for error in self.allgather(failure) if error is not None]
             cause = min(errors, key=lambda error: isinstance(error, PeerFailedError))
             raise cause if isinstance(failure, PeerFailedError | None) else failure
@@ -109,11 +122,11 @@ class World:
 
     def leave(self) -> None:
         if self.is_whole and not _mpi().Is_finalized():
-            self.is_whole = False
-            self._vote(_GONE)
+            self._breach = "the script has ended"
+            self._vote(_GONE + self.rank, "leave")
 
     def duplicate(self) -> World:
-        self.meet()
+        self.meet("duplicate")
         return World(self._communicator.Dup() if self.size > 1 else None)
 
     def free(self) -> None:
@@ -143,10 +156,12 @@ class World:
         )
         return c.structs("tw_mpi", [fields])
 
-    def _vote(self, vote: int) -> int:
-        """The highest vote. MPI's own waiting would spin, and starve ranks that share a core."""
-        mpi, votes = _mpi(), np.array([vote], np.intc)
+    def _vote(self, vote: int, occasion: str) -> tuple[int, bool]:
+        """The highest vote, and whether all were cast on the same occasion."""
+        mpi, mark = _mpi(), zlib.crc32(occasion.encode())
+        votes = np.array([vote, mark, -mark], np.int64)
         request = self._communicator.Iallreduce(mpi.IN_PLACE, votes, mpi.MAX)
+        # MPI's own waiting would spin, and starve ranks that share a core.
         began = time.monotonic()
         while not request.Test():
             waited = time.monotonic() - began
@@ -154,7 +169,7 @@ class World:
                 os.sched_yield()
             else:
                 time.sleep(min(waited / 50, _LONGEST_NAP))
-        return int(votes[0])
+        return int(votes[0]), bool(votes[1] == -votes[2])
 
 
 @cache

@@ -6,12 +6,14 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from numbers import Real
+from pathlib import Path
 from typing import Any, Final
 
 from pyNN import common
 from pyNN.common.control import DEFAULT_MAX_DELAY, DEFAULT_MIN_DELAY, DEFAULT_TIMESTEP
 
-from ..model.clock import LATEST_TIME, to_ms, to_ticks
+from ..model.clock import LATEST_TIME, TICKS_PER_MS, to_ms, to_ticks
+from . import checkpoints
 from .refusals import NetworkEndedError
 from .session import DelayLimit, Session, begin, current
 from .settings import checked_delay_limits, checked_interval, checked_seed, settings_from
@@ -27,8 +29,8 @@ def setup(
     """Start a new, empty network, and return this process's MPI rank.
 
     `timestep` sets only the default sampling interval and delay, and the grid of step currents.
-    The other keywords are max_delay, threads, ranks, launcher, optimism, rng_seed, tolerance and
-    progress. Those of other backends are ignored.
+    The other keywords are max_delay, threads, ranks, launcher, optimism, rng_seed, tolerance,
+    progress and wire_delay. Those of other backends are ignored.
     """
     timestep = checked_interval("timestep", timestep)
     limits = checked_delay_limits(min_delay, keywords.pop("max_delay", DEFAULT_MAX_DELAY))
@@ -82,17 +84,12 @@ def reset(annotations: Mapping[str, Any] | None = None, *, rng_seed: int | None 
 
 def save_state(path: str | os.PathLike[str]) -> None:
     """Write a checkpoint of the simulation."""
-    session = _open_session()
-    session.settle()
-    session.simulation.save_state(path)
+    checkpoints.save(_open_session(), Path(path))
 
 
 def load_state(path: str | os.PathLike[str]) -> None:
     """Resume from a checkpoint. The script must have built the same network first."""
-    session = _open_session()
-    session.settle()
-    session.simulation.load_state(path)
-    session.running = True
+    checkpoints.load(_open_session(), Path(path))
 
 
 def get_statistics() -> dict[str, int]:
@@ -154,6 +151,8 @@ def _not_past(session: Session, ticks: int) -> int:
 
 def _run(session: Session, stop: int, callbacks: Iterable[Callback] | None) -> float:
     stop = _not_past(session, stop)
+    if stop > int(LATEST_TIME) * TICKS_PER_MS:
+        raise ValueError(f"Time ends at {LATEST_TIME:g} ms, so a run cannot reach {to_ms(stop)} ms")
     if callbacks:
         _run_with_callbacks(session, stop, list(callbacks))
     else:

@@ -46,6 +46,7 @@ class Session:
         self.ended = False
         self.segment_counter = 0
         self.recorders: list[Recorder] = []
+        self.sources: list[Any] = []  # of current, in the order of the network's currents
         self.write_on_end: list[tuple[Any, Any, str]] = []  # cells, variables, file name
         self.native_rngs: dict[int | None, NativeRNG] = {}  # by seed; see rng.usable
         self.shared_delay_ranges: dict[int, tuple[float, float]] = {}  # under mpiexec only

@@ -14,7 +14,7 @@ from typing import Any, Final, NoReturn
 from pyNN.errors import InvalidParameterValueError
 
 from ..model.clock import LONGEST_DELAY, SHORTEST_DELAY
-from ..model.network import Settings
+from ..model.network import MOST_THREADS, Settings, WireDelay
 from .session import DelayLimit
 
 
@@ -55,8 +55,8 @@ def checked_seed(value: Any) -> int:
 
 
 def _threads(value: Any) -> int | str:
-    if not (_is_auto(value) or _within(value, Integral, 1, math.inf)):
-        _refuse("threads", value, '"auto" or a whole number from 1')
+    if not (_is_auto(value) or _within(value, Integral, 1, MOST_THREADS)):
+        _refuse("threads", value, f'"auto" or a whole number from 1 to {MOST_THREADS}')
     return "auto" if _is_auto(value) else int(value)
 
 
@@ -94,6 +94,18 @@ def _progress(value: Any) -> Any:
     return value
 
 
+def _wire_delay(value: Any) -> WireDelay:
+    given = value if isinstance(value, Mapping) else {"latency": value}
+    limits = {"latency": (Real, 1e6), "jitter": (Real, 1e6), "seed": (Integral, 2**64 - 1)}
+    if not all(
+        name in limits and _within(number, limits[name][0], 0, limits[name][1])
+        for name, number in given.items()
+    ):
+        _refuse("wire_delay", value, "0 to 1e6 microseconds, or a dict of latency, jitter and seed")
+    latency, jitter, seed = (given.get(name, 0) for name in limits)
+    return WireDelay(float(latency), float(jitter), int(seed))
+
+
 _CHECKS: Final[dict[str, Callable[[Any], Any]]] = {
     "threads": _threads,
     "ranks": _ranks,
@@ -102,6 +114,7 @@ _CHECKS: Final[dict[str, Callable[[Any], Any]]] = {
     "rng_seed": checked_seed,
     "tolerance": _tolerance,
     "progress": _progress,
+    "wire_delay": _wire_delay,
 }
 _KEYWORDS: Final = (*_CHECKS, "timestep", "min_delay", "max_delay")
 

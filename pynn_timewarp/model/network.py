@@ -13,6 +13,7 @@ from .synapses import STATIC, SynapseModel
 from .wiring import Values, Wiring
 
 MOST_CELLS: Final = 2**31
+MOST_THREADS: Final = 1024
 
 
 @dataclass(frozen=True)

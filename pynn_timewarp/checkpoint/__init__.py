@@ -1,0 +1,1 @@
+"""Checkpoints. docs/checkpoints.md gives the format."""
