@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pyNN import common
 
-from ..model.checks import check_parameters
 from ..model.wiring import Listed
 from .lazy import as_floats
 from .refusals import InvalidSynapseError, blaming, require_known
+from .synapse_checks import check_values
 
 if TYPE_CHECKING:
     from .projections import Projection
@@ -59,10 +59,13 @@ class Connections(Sequence["Connection"]):
         projection = self._projection
         projection._simulator.require_open(projection._title)
         require_known([name], projection._record.values, projection._title)
-        values = {known: self.read(position, known) for known in projection._record.values}
+        values = {known: self.read(position, known) for known in projection._attribute_names}
         with blaming(projection._title, InvalidSynapseError):
             values[name] = float(as_floats(name, value, 1))
-            check_parameters(projection._record.synapse.parameters, values)
+            values |= {
+                follower: values[leader] for follower, leader in projection._followers.items()
+            }
+            check_values(projection._record.synapse, {n: np.asarray(v) for n, v in values.items()})
         if name == "delay":
             projection._simulator.warn_of_delays(projection._title, values[name], values[name])
         self._columns[name][self._order[position]] = values[name]

@@ -63,7 +63,7 @@ class Projection(common.Projection):
                 run_connector(connector, draft)
                 self._draft = None
             with self._simulator.failing_together():
-                record = draft.finish()
+                record = self._with_followers(draft.finish())
         self._check(record, signs=getattr(connector, "safe", True) and not draft.from_list)
         self._simulator.simulation.add_projection(record)
         self._record = record
@@ -87,6 +87,18 @@ class Projection(common.Projection):
             synapse=model,
             initial={name: float(defaults[name]) for name in model.variables if name in defaults},
         )
+
+    @property
+    def _followers(self) -> dict[str, str]:
+        """The variables that start at a parameter's value, since nobody has initialised them."""
+        pairs = self.synapse_type.initially_equal.items()
+        return {variable: name for variable, name in pairs if variable not in self.initial_values}
+
+    def _with_followers(
+        self, record: network.Projection, but: Collection[str] = ()
+    ) -> network.Projection:
+        starts = {v: record.values[name] for v, name in self._followers.items() if v not in but}
+        return replace(record, initial=record.initial | starts)
 
     def _guess_receptor_type(self) -> None:
         """The second receptor for negative weights, else the first. No generator is advanced."""
@@ -166,14 +178,15 @@ class Projection(common.Projection):
         self._simulator.require_open(self._title)
         self._simulator.settle()
         with blaming(self._title, InvalidSynapseError), self._simulator.failing_together():
-            edited = projection_edits.edited(self, given)
+            edited = self._with_followers(projection_edits.edited(self, given), given)
         self._check(edited)
         self._become(edited, given.keys())
 
     def _take_edits(self, values: Mapping[str, Floats]) -> None:
         """Take valid values, one for each local synapse, in the simulation's order."""
         listed = projection_edits.as_listed(self)
-        self._become(replace(listed, values={**listed.values, **values}), values.keys())
+        edited = replace(listed, values={**listed.values, **values})
+        self._become(self._with_followers(edited), values.keys())
 
     def _become(self, edited: network.Projection, names: Collection[str]) -> None:
         record = self._record

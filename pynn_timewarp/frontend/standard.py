@@ -6,7 +6,7 @@ Models use PyNN's own names and units, so there is nothing to translate.
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 from pyNN import standardmodels
 from pyNN.parameters import ParameterSpace
@@ -63,6 +63,7 @@ class SynapseType(_Untranslated):
     """Mix in before PyNN's class, and set `synapse_model` on the class or the instance."""
 
     synapse_model: SynapseModel
+    initially_equal: ClassVar[dict[str, str]] = {}  # variables that start at a parameter's value
 
     def _get_minimum_delay(self) -> float:
         return current().default_delay

@@ -12,6 +12,8 @@ from ..model import network
 from ..model.arrays import Floats
 from ..model.cells import Parameter
 from ..model.checks import BadValueError, check_parameters
+from ..model.constraints import Constrained
+from ..model.synapses import SynapseModel
 from ..model.wiring import Draw, Values
 from .rng import support
 
@@ -19,6 +21,13 @@ if TYPE_CHECKING:
     from .projections import Projection
 
 Range = tuple[float, float]
+
+
+def check_values(model: SynapseModel, values: Mapping[str, Floats]) -> None:
+    """Check parameters and variables, each by itself and against each other."""
+    check_parameters([*model.parameters, *map(Parameter, model.variables)], values)
+    if isinstance(model.dynamics, Constrained):
+        model.dynamics.check(values, {})
 
 
 def checked_delays(projection: Projection, record: network.Projection, signs: bool) -> Range:
@@ -29,7 +38,8 @@ def checked_delays(projection: Projection, record: network.Projection, signs: bo
     session = projection._simulator
     values = record.values | record.initial
     draws = {name: value for name, value in values.items() if isinstance(value, Draw)}
-    if session.num_processes == 1:
+    # That a distribution's two ends fit the other values says nothing of what lies between.
+    if session.num_processes == 1 and not isinstance(record.synapse.dynamics, Constrained):
         try:
             bounds = {name: support(draw) for name, draw in draws.items()}
             delays = _check(projection, record, _extremes(values, bounds), signs)
@@ -45,15 +55,16 @@ def checked_delays(projection: Projection, record: network.Projection, signs: bo
 
 def _extremes(values: Mapping[str, Values], ranges: Mapping[str, Range]) -> dict[str, Floats]:
     """Arrays to check. Each draw gets an axis for its two ends, so that they meet all others."""
-    ends = [np.array(() if low > high else (low, high)) for low, high in ranges.values()]
-    given = {name: np.asarray(value) for name, value in values.items() if name not in ranges}
-    return given | dict(zip(ranges, np.meshgrid(*ends, sparse=True), strict=True))
+    distinct = {id(values[name]): limits for name, limits in ranges.items()}
+    ends = [np.array(() if low > high else (low, high)) for low, high in distinct.values()]
+    axes = dict(zip(distinct, np.meshgrid(*ends, sparse=True), strict=True))
+    return {name: np.asarray(axes.get(id(value), value)) for name, value in values.items()}
 
 
 def _check(
     projection: Projection, record: network.Projection, values: Mapping[str, Floats], signs: bool
 ) -> Range:
-    check_parameters([*record.synapse.parameters, *map(Parameter, record.initial)], values)
+    check_values(record.synapse, values)
     if signs:
         for name, check in projection.synapse_type.parameter_checks.items():
             check(values[name], projection)

@@ -1,0 +1,160 @@
+"""The synapse types that change with use, and the parts of an STDP mechanism."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+from pyNN import errors
+from pyNN.standardmodels import synapses
+
+from ..model import plasticity
+from ..model.plasticity import Dependence, Timing
+from ..model.synapses import SynapseModel
+from .standard import SynapseType
+
+__all__ = [
+    "AdditivePotentiationMultiplicativeDepression",
+    "AdditiveWeightDependence",
+    "GutigWeightDependence",
+    "MultiQuantalSynapse",
+    "MultiplicativeWeightDependence",
+    "STDPMechanism",
+    "SimpleStochasticSynapse",
+    "SpikePairRule",
+    "StochasticTsodyksMarkramSynapse",
+    "TsodyksMarkramSynapse",
+    "Vogels2011Rule",
+]
+
+
+class TsodyksMarkramSynapse(SynapseType, synapses.TsodyksMarkramSynapse):
+    """Depression and facilitation. A spike transmits weight * u * x, so the first weight * U."""
+
+    synapse_model = plasticity.TSODYKS_MARKRAM
+    default_initial_values: ClassVar = {"u": 0.0, "x": 1.0, "y": 0.0}
+
+
+class SimpleStochasticSynapse(SynapseType, synapses.SimpleStochasticSynapse):
+    """Transmits each spike with probability `p`."""
+
+    synapse_model = plasticity.SIMPLE_STOCHASTIC
+
+
+class StochasticTsodyksMarkramSynapse(SynapseType, synapses.StochasticTsodyksMarkramSynapse):
+    """One release site, which transmits the whole weight or nothing."""
+
+    synapse_model = plasticity.STOCHASTIC_TSODYKS_MARKRAM
+    default_initial_values: ClassVar = {"u": 0.0, "a": 1.0}
+
+
+class MultiQuantalSynapse(SynapseType, synapses.MultiQuantalSynapse):
+    """`n` independent release sites, each of which transmits weight / n or nothing."""
+
+    synapse_model = plasticity.MULTI_QUANTAL
+    default_initial_values: ClassVar = {"u": 0.0}
+    initially_equal: ClassVar = {"a": "n"}
+
+    def get_schema(self) -> dict[str, type]:
+        """As an int, a fractional `n` would be cut off in silence."""
+        return {**super().get_schema(), "n": float}
+
+
+class _TimingRule:
+    timing: ClassVar[Timing]
+
+
+class SpikePairRule(_TimingRule, synapses.SpikePairRule):
+    """Every pair counts: pre before post potentiates, and post before pre depresses."""
+
+    timing = "pair"
+
+
+class Vogels2011Rule(_TimingRule, synapses.Vogels2011Rule):
+    """Every pair potentiates, and every presynaptic spike depresses.
+
+    `eta` is in the units of the weight, and `rho`, the target's rate at balance, in Hz.
+    """
+
+    timing = "vogels"
+
+
+class _WeightDependence:
+    potentiation: ClassVar[Dependence]
+    depression: ClassVar[Dependence]
+
+
+class AdditiveWeightDependence(_WeightDependence, synapses.AdditiveWeightDependence):
+    """Steps are proportional to w_max."""
+
+    potentiation = depression = "additive"
+
+
+class MultiplicativeWeightDependence(_WeightDependence, synapses.MultiplicativeWeightDependence):
+    """A step is proportional to the distance from the bound that it approaches."""
+
+    potentiation = depression = "multiplicative"
+
+
+class AdditivePotentiationMultiplicativeDepression(
+    _WeightDependence, synapses.AdditivePotentiationMultiplicativeDepression
+):
+    """Potentiation is proportional to w_max, and depression to weight - w_min."""
+
+    potentiation, depression = "additive", "multiplicative"
+
+
+class GutigWeightDependence(_WeightDependence, synapses.GutigWeightDependence):
+    """Additive at an exponent of 0, and multiplicative at 1."""
+
+    potentiation = depression = "power"
+
+
+class STDPMechanism(SynapseType, synapses.STDPMechanism):
+    """A timing rule and a weight dependence, applied at exact spike times."""
+
+    def __init__(
+        self,
+        timing_dependence: Any = None,
+        weight_dependence: Any = None,
+        voltage_dependence: None = None,
+        dendritic_delay_fraction: Any = 1.0,
+        weight: Any = 0.0,
+        delay: Any = None,
+    ) -> None:
+        # PyNN's constructor takes a delay of 0 for the default, and fails on an array of delays.
+        _require_part("timing_dependence", timing_dependence, _TimingRule)
+        _require_part("weight_dependence", weight_dependence, _WeightDependence)
+        if voltage_dependence is not None:
+            raise NotImplementedError(
+                "pyNN.timewarp cannot simulate a voltage_dependence: PyNN defines none."
+            )
+        self.timing_dependence = timing_dependence
+        self.weight_dependence = weight_dependence
+        self.voltage_dependence = None
+        self.dendritic_delay_fraction = dendritic_delay_fraction
+        self.weight = weight
+        self.delay = self._get_minimum_delay() if delay is None else delay
+
+    @property
+    def synapse_model(self) -> SynapseModel:  # type: ignore[override]
+        steps = self.weight_dependence
+        return plasticity.stdp(self.timing_dependence.timing, steps.potentiation, steps.depression)
+
+    @property
+    def possible_models(self) -> set[str]:
+        return {self.synapse_model.name}
+
+    def describe(self, template: str | None = "", engine: Any = "default") -> Any:
+        """PyNN ships no template for a mechanism, so the default is the parts' descriptions."""
+        if template != "":
+            return super().describe(template, engine)
+        parts = (part.describe() for part in (self.timing_dependence, self.weight_dependence))
+        return "\n".join([*parts, f"dendritic_delay_fraction: {self.dendritic_delay_fraction}"])
+
+
+def _require_part(role: str, part: object, kind: type) -> None:
+    if not isinstance(part, kind):
+        choices = ", ".join(choice.__name__ for choice in kind.__subclasses__())
+        raise errors.InvalidModelError(
+            f"STDPMechanism needs a {role} from pyNN.timewarp ({choices}), not {part!r}"
+        )
