@@ -101,8 +101,8 @@ class Census:
         return projection in self._network.projections[projection.index : projection.index + 1]
 
     def _by_population(self, ids: Indices) -> dict[int, int]:
-        indices, counts = np.unique(self._network.populations_of(ids), return_counts=True)
-        return dict(zip(indices.tolist(), counts.tolist(), strict=True))
+        counts = np.bincount(self._network.populations_of(ids)).tolist()
+        return {index: count for index, count in enumerate(counts) if count}
 
     def _targets(self, projection: Projection) -> list[range]:
         if self._world.size == 1:

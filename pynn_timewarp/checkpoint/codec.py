@@ -113,5 +113,5 @@ def _quantity(magnitude: NDArray[Any], units: Mapping[str, float]) -> Any:
     """`quantities` evaluates the text of a unit, so it is given bare names only."""
     if not all(name.isidentifier() for name in units):
         raise ValueError(f"unknown units {list(units)}")
-    powers = (pq.Quantity(1, name) ** power for name, power in units.items())
+    powers = (pq.Quantity(1.0, name) ** power for name, power in units.items())
     return pq.Quantity(magnitude, math.prod(powers, start=pq.Quantity(1)).units)

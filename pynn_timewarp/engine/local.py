@@ -276,7 +276,7 @@ class LocalEngine:
         if status == lib.TW_NO_MEMORY:
             raise MemoryError(f"out of memory while {doing}")
         if status == lib.TW_NO_THREAD:
-            raise SimulationError(f"the system refused to start {self._threads} threads")
+            raise MemoryError(f"the system has no room for {self._threads} thread(s)")
         if status == lib.TW_PEER_FAILED:
             raise PeerFailedError
         if status == lib.TW_CELL_FAULT:

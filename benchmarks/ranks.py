@@ -1,0 +1,88 @@
+"""How much faster CUBA runs on more ranks, and how much memory each of them holds.
+
+    python benchmarks/ranks.py [--cells 40000] [--ranks 1 2] [--duration 1000] [--repeats 5]
+
+Each trial is a new job under mpiexec, with one thread per rank. The best of the repeats counts.
+"""
+
+import argparse
+import json
+import resource
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from time import perf_counter
+
+import cuba
+import pyNN.timewarp as sim
+
+WARM_UP = 100.0  # ms
+
+
+def resident_megabytes():
+    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
+
+
+def trial(size, duration):
+    from mpi4py.MPI import COMM_WORLD
+
+    sim.setup(threads=1)
+    cuba.build(100)
+    sim.run(1.0)  # so that loading the binaries counts as neither time nor memory
+    sim.setup(threads=1)
+    idle, start = resident_megabytes(), perf_counter()
+    cuba.build(size).record("spikes")
+    sim.run(0.1)
+    build_seconds, growth = perf_counter() - start, resident_megabytes() - idle
+    sim.run_until(WARM_UP)
+    start = perf_counter()
+    sim.run(duration)
+    seconds = perf_counter() - start
+    totals, growths = sim.get_statistics(), COMM_WORLD.gather(growth)
+    if sim.rank() == 0:
+        print(json.dumps(totals | {"build": build_seconds, "run": seconds, "growths": growths}))
+
+
+def launch(ranks, options):
+    mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
+    arguments = ["--trial", f"--cells={options.cells}", f"--duration={options.duration}"]
+    command = [mpiexec, "-n", str(ranks), sys.executable, __file__, *arguments]
+    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+
+
+def compare(options):
+    trials = {ranks: [] for ranks in options.ranks}
+    for _ in range(options.repeats):
+        for ranks, results in trials.items():  # in turn, so that noise falls on all alike
+            results.append(launch(ranks, options))
+    best = {ranks: min(results, key=lambda r: r["run"]) for ranks, results in trials.items()}
+    if len({result["spikes"] for result in best.values()}) > 1:
+        sys.exit("The spike counts differ between layouts")
+    print("| Ranks | Build, s | Run, s | Speed-up | Synapses per rank, MB | Growth per rank, MB |")
+    print("|---|---|---|---|---|---|")
+    for ranks, result in best.items():
+        speed_up = best[options.ranks[0]]["run"] / result["run"]
+        growths = ", ".join(f"{growth:.0f}" for growth in result["growths"])
+        print(
+            f"| {ranks} | {result['build']:.2f} | {result['run']:.3f} | {speed_up:.2f} "
+            f"| {result['synapse_bytes'] / ranks / 1e6:.1f} | {growths} |"
+        )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--cells", type=int, default=40_000)
+    parser.add_argument("--ranks", type=int, nargs="+", default=[1, 2])
+    parser.add_argument("--duration", type=float, default=1000.0, help="in ms")
+    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--trial", action="store_true", help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if options.trial:
+        trial(options.cells, options.duration)
+    else:
+        compare(options)
+
+
+if __name__ == "__main__":
+    main()
