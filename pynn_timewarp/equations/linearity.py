@@ -20,10 +20,10 @@ from .parsing import Expression, call
 from .system import INJECTED, WEIGHT, System
 
 ZERO: Final = sympy.S.Zero
-LEAST_PACE: Final = sympy.Rational(1, 8)  # per ms
+LEAST_PACE: Final = sympy.Rational(1, 32)  # per ms
 HIGHEST_FLOOR: Final = 10**9
 # The series of v converges as if each decay were this many times faster: they compound with pull.
-DECAY_PACE: Final = 4
+DECAY_PACE: Final = 3
 
 
 class _NotLinearError(Exception):
