@@ -134,7 +134,7 @@ OTHER_NETWORKS = {
     "projection 'slow' differs in weight": lambda net: net.slow.set(weight=1.1),
     "projection 'listed' differs in delay": lambda net: setattr(net.listed[9], "delay", 0.5),
     "current source 1 differs in targets": lambda net: net.currents[1].inject_into(net.exp),
-    r"6 projection\(s\).* built 7, of which projection 'extra' is new": add_projection,
+    r"9 projection\(s\).* built 10, of which projection 'extra' is new": add_projection,
 }
 
 

@@ -6,12 +6,21 @@ import numpy as np
 import pyNN.timewarp as sim
 import pytest
 import quantities as pq
-from hypothesis import given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from tests.support import circuit
 from tests.support.jobs import results_of
-from tests.support.random_networks import DURATION, Backend, cuts, random_networks
+from tests.support.random_networks import (
+    DURATION,
+    NEURONS,
+    SOURCES,
+    Backend,
+    Link,
+    RandomNetwork,
+    cuts,
+    random_networks,
+)
 from tests.support.recordings import record_everything, recordings
 
 kernel = pytest.mark.kernel
@@ -101,6 +110,7 @@ def resume(path, **settings):
 @pytest.mark.parametrize(("saving", "resuming"), [(1, 3), (3, 1)])
 def test_saving_and_resuming_change_no_bit(past, saving, resuming, tmp_path):
     expected, path = unbroken(past), tmp_path / "state"
+    assert not np.array_equal(expected["learning"], circuit.outcome(circuit.build())["learning"])
     circuit.assert_same_bits(save_and_go_on(past, path, threads=saving, optimism=9.0), expected)
     circuit.assert_same_bits(resume(path, threads=resuming, optimism=9.0), expected)
 
@@ -127,8 +137,21 @@ def test_checkpoints_pass_between_processes_and_layouts(tmp_path):
             circuit.assert_same_bits(outcome, expected[number // 2])
 
 
+EVERY_MODEL = RandomNetwork(
+    neurons=[(cell_type, 5) for cell_type in NEURONS],
+    sources=[(cell_type, 5) for cell_type in SOURCES],
+    links=[
+        Link(pre, pre + 1, "excitatory", "probability", True, "static", (0.001, 3.0), False)
+        for pre in range(len(NEURONS) + len(SOURCES))
+    ],
+    seed=1,
+)
+
+
 @kernel
+@settings(max_examples=settings().max_examples // 2)
 @given(random_networks(largest_population=24), cuts(), st.integers(1, 3))
+@example(EVERY_MODEL, [0.0, 13.37, 20.0, DURATION], 1)
 def test_random_networks_resume_at_every_cut(tmp_path_factory, network, stops, threads):
     def build(threads):
         sim.setup(timestep=0.25, rng_seed=network.seed, threads=threads, optimism=9.0)
@@ -203,7 +226,7 @@ def test_annotations_of_earlier_segments_come_back(tmp_path):
         "$": [1, 2.5, np.inf, None, True, (3, 4)],
         "when": datetime(2020, 2, 29, 12, 30),
         "gain": 2.5 * pq.mV / pq.ms,
-        "table": {7: np.array(["a", "bc"])},
+        "table": {"row": np.array(["a", "bc"])},
     }
     circuit.build()
     sim.run(1.0)

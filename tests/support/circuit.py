@@ -50,6 +50,20 @@ def build(size=SIZE, **settings):
         connect(noise, exp, sim.OneToOneConnector(), 0.3, 1.5, "drive"),
         connect(noise + pair, delta, sparse, 0.2, 0.7, "shared"),
     ]
+    stdp = sim.STDPMechanism(
+        sim.SpikePairRule(A_plus=0.05, A_minus=0.06),
+        sim.AdditiveWeightDependence(w_min=0.0, w_max=0.3),
+        dendritic_delay_fraction=0.5,
+        weight=uniform(0.05, 0.25),
+        delay=uniform(0.002, 5.0),
+    )
+    depressing = sim.TsodyksMarkramSynapse(weight=0.5, delay=2.2, U=0.3, tau_rec=15.0)
+    unreliable = sim.SimpleStochasticSynapse(weight=0.8, delay=0.4, p=0.5)
+    projections += [
+        sim.Projection(exp + trains, exp + pair, sparse, stdp, label="learning"),
+        sim.Projection(trains, exp, sim.FromListConnector(pairs, []), depressing, label="tiring"),
+        sim.Projection(exp, delta, sparse, unreliable, label="unreliable"),
+    ]
     currents = [sim.NoisyCurrentSource(mean=0.1, stdev=0.5, dt=0.7), sim.DCSource(amplitude=0.2)]
     currents[0].inject_into(exp[::4])
     currents[1].inject_into(pair)
@@ -76,6 +90,8 @@ def edit(net):
     net.slow.set(delay=2.5)
     net.fast.set(weight=np.full(net.fast.shape, 0.15) + np.arange(net.fast.shape[1]) / 200)
     net.listed.set(weight=1.25)
+    net.learning.set(A_plus=0.1)
+    net.tiring.set(delay=0.6)
     net.currents[1].amplitude = -0.3
 
 
@@ -92,6 +108,7 @@ def outcome(net):
                 arrays[f"{name} {signal.name} start"] = signal.t_start.magnitude
     for projection in net.projections:
         arrays[projection.label] = np.array(projection.get(["weight", "delay"], "list"))
+    arrays["resources"] = np.array(net.tiring.get(["u", "x"], "list"))
     for number, current in enumerate(net.currents):
         arrays[f"current {number}"] = current.get_data().magnitude
     return arrays
