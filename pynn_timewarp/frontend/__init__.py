@@ -14,7 +14,26 @@ from pyNN.standardmodels import StandardCellType
 
 from ..errors import SimulationError
 from .assemblies import Assembly
-from .cells import IF_curr_alpha, IF_curr_delta, IF_curr_exp, SpikeSourceArray, SpikeSourcePoisson
+from .cells import (
+    EIF_cond_alpha_isfa_ista,
+    EIF_cond_exp_isfa_ista,
+    GIF_cond_exp,
+    HH_cond_exp,
+    IF_cond_alpha,
+    IF_cond_exp,
+    IF_cond_exp_gsfa_grr,
+    IF_curr_alpha,
+    IF_curr_delta,
+    IF_curr_exp,
+    IF_facets_hardware1,
+    Izhikevich,
+    PointNeuron,
+    SpikeSourceArray,
+    SpikeSourceGamma,
+    SpikeSourceInhGamma,
+    SpikeSourcePoisson,
+    SpikeSourcePoissonRefractory,
+)
 from .connectors import (
     AllToAllConnector,
     ArrayConnector,
@@ -49,6 +68,30 @@ from .control import (
     setup,
 )
 from .currents import ACSource, DCSource, NoisyCurrentSource, StepCurrentSource
+from .plasticity import (
+    AdditivePotentiationMultiplicativeDepression,
+    AdditiveWeightDependence,
+    GutigWeightDependence,
+    MultiplicativeWeightDependence,
+    MultiQuantalSynapse,
+    SimpleStochasticSynapse,
+    SpikePairRule,
+    STDPMechanism,
+    StochasticTsodyksMarkramSynapse,
+    TsodyksMarkramSynapse,
+    Vogels2011Rule,
+)
+from .point_neurons import (
+    LIF,
+    AdExp,
+    AlphaPSR,
+    BetaPSR,
+    CondAlphaPostSynapticResponse,
+    CondBetaPostSynapticResponse,
+    CondExpPostSynapticResponse,
+    CurrExpPostSynapticResponse,
+    ExpPSR,
+)
 from .populations import Population, PopulationView
 from .procedural import (
     connect,
@@ -65,45 +108,12 @@ from .refusals import NetworkEndedError
 from .rng import NativeRNG
 from .synapses import StaticSynapse
 from .unavailable import (
-    LIF,
-    AdditivePotentiationMultiplicativeDepression,
-    AdditiveWeightDependence,
-    AdExp,
-    AlphaPSR,
-    BetaPSR,
-    CondAlphaPostSynapticResponse,
-    CondBetaPostSynapticResponse,
-    CondExpPostSynapticResponse,
-    CurrExpPostSynapticResponse,
-    EIF_cond_alpha_isfa_ista,
-    EIF_cond_exp_isfa_ista,
     ElectricalSynapse,
-    ExpPSR,
-    GIF_cond_exp,
-    GutigWeightDependence,
-    HH_cond_exp,
-    IF_cond_alpha,
-    IF_cond_exp,
-    IF_cond_exp_gsfa_grr,
-    IF_facets_hardware1,
-    Izhikevich,
     KdrChannel,
     MultiCompartmentNeuron,
-    MultiplicativeWeightDependence,
-    MultiQuantalSynapse,
     NaChannel,
     PassiveLeak,
     PassiveLeakHH,
-    PointNeuron,
-    SimpleStochasticSynapse,
-    SpikePairRule,
-    SpikeSourceGamma,
-    SpikeSourceInhGamma,
-    SpikeSourcePoissonRefractory,
-    STDPMechanism,
-    StochasticTsodyksMarkramSynapse,
-    TsodyksMarkramSynapse,
-    Vogels2011Rule,
 )
 
 __all__ = [

@@ -15,6 +15,8 @@ from pyNN.parameters import ArrayParameter, ParameterSpace, Sequence
 from ..model.arrays import Floats, Indices, Ragged
 from ..model.cells import CellModel, Parameter
 from ..model.checks import BadValueError, check_parameters, check_sequences
+from ..model.constraints import Constrained, check_vectors
+from ..model.network import Population
 from .lazy import as_floats, as_rows, lazy_array
 
 
@@ -27,9 +29,13 @@ class CellValues:
 
 
 def parameter_values(
-    model: CellModel, given: Mapping[str, Any], count: int, present: Mapping[str, Floats]
+    model: CellModel,
+    given: Mapping[str, Any],
+    count: int,
+    present: Mapping[str, Floats],
+    present_rows: Mapping[str, Ragged] | None = None,
 ) -> CellValues:
-    """Evaluate `given` for `count` cells, and check it together with their `present` numbers."""
+    """Evaluate `given` for `count` cells, and check it together with their present values."""
     names = (parameter.name for parameter in model.parameters)
     numbers = {name: _numbers(name, given[name], count) for name in names if name in given}
     check_parameters(model.parameters, {**present, **numbers})
@@ -38,7 +44,21 @@ def parameter_values(
         if parameter.name in given:
             sequences[parameter.name] = _rows(parameter.name, given[parameter.name], count)
             check_sequences(parameter, sequences[parameter.name])
+    rows = {**(present_rows or {}), **sequences}
+    check_vectors(model.sequences, rows)
+    if isinstance(model.dynamics, Constrained):
+        model.dynamics.check({**present, **numbers}, rows)
     return CellValues(numbers, sequences)
+
+
+def present_sequences(population: Population, cells: Indices | None) -> dict[str, Ragged]:
+    """Those that other values are checked against."""
+    if not isinstance(population.cell.dynamics, Constrained):
+        return {}
+    return {
+        name: rows if cells is None else Ragged.of([rows[cell] for cell in cells.tolist()])
+        for name, rows in population.sequences.items()
+    }
 
 
 def initial_values(given: Mapping[str, Any], count: int) -> dict[str, Floats]:

@@ -1,11 +1,45 @@
-"""The cell types."""
+"""The exactly solved cells and the basic sources, and with them all standard cell types."""
 
 from __future__ import annotations
 
 from pyNN.standardmodels import cells
 
 from ..model import library
+from .integrated_cells import (
+    EIF_cond_alpha_isfa_ista,
+    EIF_cond_exp_isfa_ista,
+    GIF_cond_exp,
+    HH_cond_exp,
+    IF_cond_alpha,
+    IF_cond_exp,
+    IF_cond_exp_gsfa_grr,
+    IF_facets_hardware1,
+    Izhikevich,
+)
+from .point_neurons import PointNeuron
+from .renewal_sources import SpikeSourceGamma, SpikeSourceInhGamma, SpikeSourcePoissonRefractory
 from .standard import CellType
+
+__all__ = [
+    "EIF_cond_alpha_isfa_ista",
+    "EIF_cond_exp_isfa_ista",
+    "GIF_cond_exp",
+    "HH_cond_exp",
+    "IF_cond_alpha",
+    "IF_cond_exp",
+    "IF_cond_exp_gsfa_grr",
+    "IF_curr_alpha",
+    "IF_curr_delta",
+    "IF_curr_exp",
+    "IF_facets_hardware1",
+    "Izhikevich",
+    "PointNeuron",
+    "SpikeSourceArray",
+    "SpikeSourceGamma",
+    "SpikeSourceInhGamma",
+    "SpikeSourcePoisson",
+    "SpikeSourcePoissonRefractory",
+]
 
 
 class IF_curr_exp(CellType, cells.IF_curr_exp):

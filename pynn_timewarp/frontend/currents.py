@@ -79,7 +79,7 @@ class _Source(StandardCurrentSource):
         for part in (part for group in groups for part in group._parts):
             part._simulator.require_open(part._title)
             if not part._root.celltype.injectable:
-                raise TypeError(f"{part._title} holds spike sources, which take no current")
+                raise TypeError(f"{part._title} holds spike sources or cells that take no current")
         session, record = self._join()
         record.targets = np.concatenate([record.targets, *(group._ids for group in groups)])
         session.simulation.current_changed(record)

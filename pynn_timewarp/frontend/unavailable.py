@@ -6,7 +6,7 @@ from pyNN.standardmodels import ModelNotAvailable
 
 
 class _Unavailable(ModelNotAvailable):
-    reason = "it is not implemented"
+    reason: str
 
     def __init__(self, *_args: object, **_keywords: object) -> None:
         raise NotImplementedError(
@@ -38,98 +38,3 @@ class PassiveLeak(_Multicompartment): ...
 
 
 class PassiveLeakHH(_Multicompartment): ...
-
-
-class IF_cond_exp(_Unavailable): ...
-
-
-class IF_cond_alpha(_Unavailable): ...
-
-
-class IF_cond_exp_gsfa_grr(_Unavailable): ...
-
-
-class IF_facets_hardware1(_Unavailable): ...
-
-
-class HH_cond_exp(_Unavailable): ...
-
-
-class EIF_cond_exp_isfa_ista(_Unavailable): ...
-
-
-class EIF_cond_alpha_isfa_ista(_Unavailable): ...
-
-
-class Izhikevich(_Unavailable): ...
-
-
-class GIF_cond_exp(_Unavailable): ...
-
-
-class PointNeuron(_Unavailable): ...
-
-
-class LIF(_Unavailable): ...
-
-
-class AdExp(_Unavailable): ...
-
-
-class CurrExpPostSynapticResponse(_Unavailable): ...
-
-
-class CondExpPostSynapticResponse(_Unavailable): ...
-
-
-class CondAlphaPostSynapticResponse(_Unavailable): ...
-
-
-class CondBetaPostSynapticResponse(_Unavailable): ...
-
-
-class SpikeSourcePoissonRefractory(_Unavailable): ...
-
-
-class SpikeSourceGamma(_Unavailable): ...
-
-
-class SpikeSourceInhGamma(_Unavailable): ...
-
-
-class TsodyksMarkramSynapse(_Unavailable): ...
-
-
-class SimpleStochasticSynapse(_Unavailable): ...
-
-
-class StochasticTsodyksMarkramSynapse(_Unavailable): ...
-
-
-class MultiQuantalSynapse(_Unavailable): ...
-
-
-class STDPMechanism(_Unavailable): ...
-
-
-class SpikePairRule(_Unavailable): ...
-
-
-class Vogels2011Rule(_Unavailable): ...
-
-
-class AdditiveWeightDependence(_Unavailable): ...
-
-
-class MultiplicativeWeightDependence(_Unavailable): ...
-
-
-class AdditivePotentiationMultiplicativeDepression(_Unavailable): ...
-
-
-class GutigWeightDependence(_Unavailable): ...
-
-
-ExpPSR = CondExpPostSynapticResponse
-AlphaPSR = CondAlphaPostSynapticResponse
-BetaPSR = CondBetaPostSynapticResponse
