@@ -12,8 +12,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from tests.support.random_networks import (
+    CURRENTS,
     DURATION,
+    EXACT_NEURONS,
     NEURONS,
+    SOURCES,
     Backend,
     Link,
     RandomNetwork,
@@ -35,14 +38,27 @@ WORKERS = [{"threads": 1}, {"threads": 2}, {"threads": 3}, {"threads": 8}]
 # Every neuron type excites and inhibits the next after a microsecond, so a worker that runs ahead
 # is nearly always wrong.
 TANGLED = RandomNetwork(
-    neurons=[(cell_type, 40) for cell_type in NEURONS],
+    neurons=[(cell_type, 40) for cell_type in EXACT_NEURONS],
     sources=[("SpikeSourcePoisson", 20)],
     links=[
         Link(pre, pre + 1, receptor, "probability", True, "static", 0.001, False)
-        for pre in range(len(NEURONS) + 1)
+        for pre in range(len(EXACT_NEURONS) + 1)
         for receptor in ("excitatory", "inhibitory")
     ],
     seed=1,
+)
+
+# The same ring through every cell type, with every source and every kind of current.
+MENAGERIE = RandomNetwork(
+    neurons=[(cell_type, 12) for cell_type in NEURONS],
+    sources=[(cell_type, 6) for cell_type in SOURCES],
+    links=[
+        Link(pre, pre + 1, receptor, "probability", True, "static", (0.001, 0.05), False)
+        for pre in range(len(NEURONS) + len(SOURCES))
+        for receptor in ("excitatory", "inhibitory")
+    ],
+    seed=2,
+    currents=tuple((kind, number) for kind in CURRENTS for number in range(len(NEURONS))),
 )
 
 
@@ -98,6 +114,23 @@ def test_workers_optimism_and_cuts_change_no_bit(workers):
         assert totals[LARGE_OPTIMISM]["anti_messages"] > 0
 
 
+@pytest.mark.parametrize("workers", [{"threads": 3}, {"ranks": 2, "threads": 1}], ids=str)
+def test_every_model_and_current_survives_rollback(workers):
+    def record_spikes(population):
+        population.record("spikes")
+
+    expected = outcome(*build(MENAGERIE, **PLAIN))
+    for number in range(len(NEURONS) + len(SOURCES)):
+        assert sum(expected[number, "spikes", cell].size for cell in range(6)) > 0
+    for record, optimism in ((record_everything, LARGE_OPTIMISM), (record_spikes, "auto")):
+        parts = build(MENAGERIE, record, optimism=optimism, **workers)
+        actual = outcome(*parts, [0.1, 7.3, 21.123456789, DURATION])
+        assert_same_bits(actual, {name: expected[name] for name in actual})
+        if optimism == LARGE_OPTIMISM:
+            assert all(sim.get_statistics()[name] > 0 for name in COUNTED)
+    sim.end()
+
+
 @given(random_networks(largest_population=24), st.sampled_from(WORKERS), st.integers(0, 2**32))
 def test_what_is_recorded_changes_no_bit(network, workers, seed):
     rng = np.random.default_rng(seed)
@@ -124,7 +157,7 @@ def test_reset_replays_the_same_bits(network, workers, stops):
 
 
 @pytest.mark.parametrize("workers", [WORKERS[0], WORKERS[2]], ids=str)
-@given(random_networks(largest_population=8), cuts())
+@given(random_networks(largest_population=8, exact_only=True), cuts())
 def test_random_networks_agree_with_the_serial_simulator(workers, network, stops):
     twin = Twin(rng_seed=network.seed, optimism=LARGE_OPTIMISM, **workers)
     network.build(twin)

@@ -10,7 +10,9 @@ import numpy as np
 import pyNN.timewarp as sim
 from hypothesis import strategies as st
 
+from pynn_timewarp.modelling import cell_type as own_type
 from tests.support.cells import WEIGHT_PER_MV, parameters_of
+from tests.support.own_cells import INTEGRATOR
 
 DURATION = 40.0
 
@@ -27,6 +29,38 @@ def leaky(cell_type):
         return parameters, {"v": rng.uniform(-60.0, -49.8, size)}
 
     return draw
+
+
+def driven(low, high, initial_v=(-60.0, -50.5), bias="i_offset", **choices):
+    """`bias` makes the cells fire by themselves. Half of the time they share all parameters."""
+
+    def draw(rng, size):
+        count = size if rng.random() < 0.5 else None
+        parameters = {name: rng.choice(values, count) for name, values in choices.items()}
+        parameters[bias] = rng.uniform(low, high, count)
+        return parameters, {"v": rng.uniform(*initial_v, size)}
+
+    return draw
+
+
+def composed(membrane):
+    def build(**parameters):
+        receptors = {"excitatory": sim.BetaPSR(), "inhibitory": sim.ExpPSR(e_syn=-80.0)}
+        return sim.PointNeuron(membrane(**parameters), **receptors)
+
+    return build
+
+
+def refractory(rng, size):
+    return poisson(rng, size)[0] | {"tau_refrac": rng.choice([0.0, 2.0])}, {}
+
+
+def gamma(rng, size):
+    return {"alpha": rng.choice([0.5, 4.0], size), "beta": rng.uniform(0, 500, size)}, {}
+
+
+def binned_gamma(rng, size):
+    return {"a": [2.0, 0.7, 5.0], "b": rng.uniform(0.001, 0.01, 3), "tbins": [1.0, 9.9, 20.0]}, {}
 
 
 def poisson(rng, size):
@@ -49,12 +83,52 @@ def listed(rng, pre, post):
 
 
 # Each takes (rng, size), and returns the parameters and the initial values.
-NEURONS = {
+EXACT_NEURONS = {
     "IF_curr_exp": leaky("IF_curr_exp"),
     "IF_curr_alpha": leaky("IF_curr_alpha"),
     "IF_curr_delta": leaky("IF_curr_delta"),
 }
-SOURCES = {"SpikeSourcePoisson": poisson, "SpikeSourceArray": trains}
+REFRACTORY = {"tau_refrac": [0.3, 1.0, 2.0]}
+NEURONS = EXACT_NEURONS | {
+    "IF_cond_exp": driven(0.6, 2.5, tau_syn_E=[1.0, 5.0], **REFRACTORY),
+    "IF_cond_alpha": driven(0.6, 2.5, tau_syn_E=[0.3, 2.0], **REFRACTORY),
+    "IF_cond_exp_gsfa_grr": driven(1.5, 3.5, **REFRACTORY),
+    "IF_facets_hardware1": driven(-56.0, -48.0, (-70.0, -55.0), bias="v_rest"),
+    "EIF_cond_exp_isfa_ista": driven(0.8, 1.8, delta_T=[0.0, 0.3, 2.0], **REFRACTORY),
+    "EIF_cond_alpha_isfa_ista": driven(0.8, 1.8, **REFRACTORY),
+    "Izhikevich": driven(0.004, 0.015),
+    "HH_cond_exp": driven(0.1, 0.5),
+    "GIF_cond_exp": driven(2.0, 4.0, delta_v=[0.5, 2.0], lambda0=[100.0]),
+    "LIF PointNeuron": driven(0.6, 2.5, **REFRACTORY),
+    "AdExp PointNeuron": driven(0.8, 1.8, **REFRACTORY),
+    "Integrator": driven(0.05, 0.2, (0.0, 1.0), jitter=[0.5]),
+}
+EXACT_SOURCES = {"SpikeSourcePoisson": poisson, "SpikeSourceArray": trains}
+SOURCES = EXACT_SOURCES | {
+    "SpikeSourcePoissonRefractory": refractory,
+    "SpikeSourceGamma": gamma,
+    "SpikeSourceInhGamma": binned_gamma,
+}
+
+# Those that are not simply attributes of the backend.
+CELL_TYPES = {
+    "LIF PointNeuron": composed(sim.LIF),
+    "AdExp PointNeuron": composed(sim.AdExp),
+    "Integrator": own_type(INTEGRATOR),
+}
+
+# What a mV or a nA is scaled by, for cells that differ much from the standard one.
+WEIGHTS = WEIGHT_PER_MV | {"IF_facets_hardware1": 2e-4, "Izhikevich": 1.0, "Integrator": 0.05}
+CONDUCTANCE_PER_MV = 0.004
+AMPLITUDES = {"Izhikevich": 0.01, "HH_cond_exp": 0.2, "Integrator": 0.1}
+
+# Each takes the amplitude.
+CURRENTS = {
+    "dc": lambda unit: sim.DCSource(amplitude=unit, start=3.3, stop=27.05),
+    "step": lambda unit: sim.StepCurrentSource(times=[0, 8, 30], amplitudes=[unit, -unit, unit]),
+    "ac": lambda unit: sim.ACSource(amplitude=unit, frequency=130.0, start=1.7, stop=35.0),
+    "noise": lambda unit: sim.NoisyCurrentSource(mean=0.0, stdev=unit, dt=0.7),
+}
 
 # Each takes the weight and the delay.
 SYNAPSES = {"static": sim.StaticSynapse}
@@ -90,6 +164,7 @@ class RandomNetwork:
     sources: list[tuple[str, int]]
     links: list[Link]
     seed: int
+    currents: tuple[tuple[str, int], ...] = ()  # each into every other cell of a population
 
     def build(self, driver):
         """Build through `driver`, a Backend or a Twin. Return the populations and projections."""
@@ -100,6 +175,11 @@ class RandomNetwork:
             populations.append(driver.create(cell_type, size, **parameters))
             if initial:
                 driver.initialize(populations[-1], **initial)
+        for kind, number in self.currents:
+            cell_type, _ = self.neurons[number % len(self.neurons)]
+            if (kind, cell_type) != ("ac", "Integrator"):  # which handlers refuse
+                source = CURRENTS[kind](AMPLITUDES.get(cell_type, 0.5))
+                source.inject_into(populations[number % len(self.neurons)][::2])
         return populations, [self._connect(driver, populations, link, rng) for link in self.links]
 
     def _connect(self, driver, populations, link, rng):
@@ -115,7 +195,8 @@ class RandomNetwork:
             return sim.RandomDistribution("uniform", given, rng=generator()) if is_range else given
 
         millivolts = 1.3 if link.receptor == "excitatory" else -2.9
-        weight = millivolts * WEIGHT_PER_MV[type(post.celltype).__name__]
+        weight = millivolts * WEIGHTS.get(type(post.celltype).__name__, CONDUCTANCE_PER_MV)
+        weight = abs(weight) if post.conductance_based else weight
         synapse = SYNAPSES[link.synapse](
             weight=value(weight if link.has_one_weight else tuple(sorted((0.0, 2 * weight)))),
             delay=value(link.delay),
@@ -131,7 +212,8 @@ class Backend:
     """Builds a network on the backend alone."""
 
     def create(self, cell_type, size, **parameters):
-        return sim.Population(size, getattr(sim, cell_type)(**parameters))
+        cell_class = CELL_TYPES.get(cell_type) or getattr(sim, cell_type)
+        return sim.Population(size, cell_class(**parameters))
 
     def initialize(self, cells, **values):
         cells.initialize(**values)
@@ -140,11 +222,14 @@ class Backend:
         return sim.Projection(pre, post, connector, synapse, receptor_type=receptor)
 
 
-def random_networks(largest_population):
+def random_networks(largest_population, exact_only=False):
+    """With `exact_only`, those that the serial reference can simulate."""
+
     def populations(table, **count):
         sizes = st.sampled_from([largest_population, largest_population // 2 + 1, 3, 1])
         return st.lists(st.tuples(st.sampled_from(list(table)), sizes), **count)
 
+    currents = st.tuples(st.sampled_from(list(CURRENTS)), st.integers(0, 2))
     links = st.builds(
         Link,
         pre=st.integers(0, 4),
@@ -158,10 +243,11 @@ def random_networks(largest_population):
     )
     return st.builds(
         RandomNetwork,
-        neurons=populations(NEURONS, min_size=1, max_size=3),
-        sources=populations(SOURCES, max_size=2),
+        neurons=populations(EXACT_NEURONS if exact_only else NEURONS, min_size=1, max_size=3),
+        sources=populations(EXACT_SOURCES if exact_only else SOURCES, max_size=2),
         links=st.lists(links, min_size=3, max_size=6),
         seed=st.integers(0, 2**32),
+        currents=st.lists(currents, max_size=0 if exact_only else 3).map(tuple),
     )
 
 
