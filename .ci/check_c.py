@@ -10,6 +10,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import pynn_timewarp as sim
@@ -41,12 +42,23 @@ COMPILERS = {"gcc": GCC, "clang": CLANG, "aarch64-linux-gnu-gcc": GCC}
 
 
 def built_in_models():
-    """A type whose model depends on its arguments is taken with its defaults."""
-    models = set()
-    for public in (getattr(sim, name) for name in sim.__all__):
-        for base, attribute in ((CellType, "cell_model"), (SynapseType, "synapse_model")):
-            if isinstance(public, type) and issubclass(public, base):
-                models.add(getattr(public, attribute, None) or getattr(public(), attribute))
+    """Every public type's model. Those that are put together from parts come in each form."""
+    dependences = [getattr(sim, name)() for name in sim.__all__ if name.endswith("Dependence")]
+    dependences.append(sim.AdditivePotentiationMultiplicativeDepression())
+    rules = [sim.SpikePairRule(), sim.Vogels2011Rule()]
+    current, conductance = sim.CurrExpPostSynapticResponse, sim.BetaPSR
+    types = [
+        *(sim.STDPMechanism(*parts) for parts in product(rules, dependences)),
+        sim.PointNeuron(sim.LIF(), a=current(), b=current(), c=current()),
+        sim.PointNeuron(sim.AdExp(), a=conductance(), b=sim.AlphaPSR()),
+    ]
+    for name in sorted({*sim.__all__} - {"STDPMechanism", "PointNeuron"}):
+        public = getattr(sim, name)
+        if isinstance(public, type) and issubclass(public, CellType | SynapseType):
+            types.append(public())
+    models = {
+        made.cell_model if isinstance(made, CellType) else made.synapse_model for made in types
+    }
     return [model for model in models if model.dynamics is not None]
 
 

@@ -131,6 +131,10 @@ typedef struct {
     /* Optional. For how long, from this state on, no input can make the cell fire. */
     tw_ticks (*quiet)(const double *state);
 
+    /* Optional. With no further input and no drive, a time up to which the cell does not fire; it
+     * may exceed the slice only if the cell cannot turn irregular within it either. */
+    tw_ticks (*earliest)(const tw_cell *cell, const double *state, tw_ticks now);
+
     /* Log and tally a volley. Returns the number of suspects. */
     size_t (*deliver)(const tw_cells *cells, uint64_t *tallies, const tw_volley *volley);
 

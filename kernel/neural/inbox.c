@@ -4,6 +4,7 @@ enum { SHORT_LIST = 48 };
 
 void tw_inbox_clear(tw_inbox *inbox) {
     TW_RESERVE(inbox->links, 1);
+    inbox->links.items[0] = 0;
     inbox->links.count = 1;
     inbox->inputs.count = 0;
 }

@@ -35,8 +35,9 @@ TW_INLINE uint64_t tw_tally_head(int32_t margin, uint32_t link) {
 /* The head of a fresh tally, for a cell whose v rises at most `overshoot` above threshold.
  * Rounding up by whole steps also covers all floating-point error. NaN makes a suspect. */
 TW_INLINE uint64_t tw_fresh_head(double overshoot) {
-    const double steps = tw_most(-TW_WIDEST_MARGIN, overshoot) * TW_MARGIN_STEPS_PER_MV + 2;
-    return tw_to_integer(tw_least(steps, 0)) << 32;
+    const double floored = tw_most(-TW_WIDEST_MARGIN, overshoot);
+    const uint64_t is_clear = overshoot < -2 / TW_MARGIN_STEPS_PER_MV ? UINT64_MAX : 0;
+    return tw_bits(tw_fma(floored, TW_MARGIN_STEPS_PER_MV, TW_ROUNDER + 2)) << 32 & is_clear;
 }
 
 /* What an input of `size` mV adds to a head, if it can raise v by at most `rise`. */

@@ -87,6 +87,14 @@ TW_INLINE tw_exp_parts tw_split_exp(double x) {
                           tw_fma(r * r, tw_exp_tail(r), r)};
 }
 
+/* Below this, tw_exp(x) is 1 + tw_expm1_small(x) and tw_expm1(x) is tw_expm1_small(x), to the bit.
+ */
+#define TW_SMALL_EXPONENT 0.345
+
+TW_INLINE double tw_expm1_small(double x) {
+    return tw_fma(x * x, tw_exp_tail(x), x);
+}
+
 TW_INLINE double tw_exp(double x) {
     const tw_exp_parts parts = tw_split_exp(x);
     return tw_fma(parts.scale, parts.excess, parts.scale);

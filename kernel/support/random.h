@@ -22,22 +22,22 @@ typedef struct {
     uint64_t first, second;
 } tw_random_bits;
 
-/* The 32-bit words ride in 64-bit lanes, which is what vector multiplies want. */
-TW_INLINE tw_random_bits tw_philox(uint64_t key, uint64_t stream, uint64_t position) {
-    const uint64_t word = 0xffffffffU;
-    uint64_t a = position, b = position >> 32, c = stream, d = stream >> 32;
-    uint64_t key_low = key, key_high = key >> 32;
-#pragma GCC unroll 10
-    for (int round = 0; round < 10; round++) {
-        const uint64_t first = (a & word) * 0xd2511f53U, second = (c & word) * 0xcd9e8d57U;
-        a = second >> 32 ^ b ^ key_low;
-        b = second;
-        c = first >> 32 ^ d ^ key_high;
-        d = first;
-        key_low += 0x9e3779b9U;
-        key_high += 0xbb67ae85U;
+/* On the counter a, b, c, d. Its 32-bit words ride in 64 bits, whose upper halves are ignored. */
+#define TW_PHILOX_ROUNDS(type, times)                                                              \
+    _Pragma("GCC unroll 10") for (uint64_t round = 0; round < 10; round++) {                       \
+        const type left = times(a, 0xd2511f53U), right = times(c, 0xcd9e8d57U);                    \
+        a = right >> 32 ^ b ^ (key + round * 0x9e3779b9U);                                         \
+        b = right;                                                                                 \
+        c = left >> 32 ^ d ^ ((key >> 32) + round * 0xbb67ae85U);                                  \
+        d = left;                                                                                  \
     }
-    return (tw_random_bits){b << 32 | (a & word), d << 32 | (c & word)};
+
+#define TW_TIMES_LOW_HALF(x, m) (((x) & 0xffffffffU) * (m))
+
+TW_INLINE tw_random_bits tw_philox(uint64_t key, uint64_t stream, uint64_t position) {
+    uint64_t a = position, b = position >> 32, c = stream, d = stream >> 32;
+    TW_PHILOX_ROUNDS(uint64_t, TW_TIMES_LOW_HALF)
+    return (tw_random_bits){b << 32 | (a & 0xffffffffU), d << 32 | (c & 0xffffffffU)};
 }
 
 TW_INLINE uint64_t tw_stream_of(tw_purpose purpose, uint32_t owner) {

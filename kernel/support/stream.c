@@ -1,14 +1,12 @@
 #include "support/stream.h"
 
-enum { PAIRS = TW_STREAM_BATCH / 2, SMALL_COUNT = 16 };
+#include "support/random_batch.h"
+
+enum { PAIRS = TW_PHILOX_BATCH, SMALL_COUNT = 16 };
+_Static_assert(2 * PAIRS == TW_STREAM_BATCH, "one batch of Philox fills a stream's");
 
 static void fill(tw_stream *stream, uint64_t *restrict bits) {
-    const uint64_t key = stream->key, name = stream->name, position = stream->position;
-    for (uint64_t i = 0; i < PAIRS; i++) {
-        const tw_random_bits pair = tw_philox(key, name, position + i);
-        bits[i] = pair.first;
-        bits[PAIRS + i] = pair.second;
-    }
+    tw_philox_batch(stream->key, stream->name, stream->position, bits);
     stream->position += PAIRS;
 }
 

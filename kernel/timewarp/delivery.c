@@ -3,7 +3,7 @@
 #include "timewarp/inputs.h"
 #include "timewarp/learning.h"
 
-enum { FLIGHTS_AHEAD = 4 };
+enum { FLIGHTS_AHEAD = 4, STARTS_AHEAD = 6, ROWS_AHEAD = 2 };
 
 /* The inputs of a flight's next synapses, as far as they land in the slice. */
 static uint32_t write_inputs(const tw_flight *flight, tw_ticks sent, tw_ticks width,
@@ -52,8 +52,9 @@ static void ground(tw_worker *worker, const tw_flight *cancelled) {
     }
 }
 
-void tw_deliver(tw_worker *worker, tw_spike spike) {
+static void deliver(tw_worker *worker, tw_spike spike) {
     const tw_tables *tables = &worker->outgoing.items[spike.population];
+
     for (size_t k = 0; k < tables->count; k++) {
         const tw_table *table = tables->items[k];
         const tw_span row = tw_row_of(table, spike.source);
@@ -79,6 +80,34 @@ void tw_deliver(tw_worker *worker, tw_spike spike) {
         else
             TW_PUSH(worker->flights, flight);
     }
+}
+
+/* First where the spike's rows start, and a little later the rows. */
+static void prefetch(const tw_worker *worker, size_t position, bool rows) {
+    if (position >= worker->heard.count) return;
+    const tw_spike *spike = &worker->heard.items[position];
+    const tw_tables *tables = &worker->outgoing.items[spike->population];
+    for (size_t k = 0; k < tables->count; k++) {
+        const tw_table *table = tables->items[k];
+        const uint32_t row = spike->source - table->sources.first;
+        if (row >= table->sources.count) continue;
+        if (rows)
+            tw_prefetch_row(table, table->starts[row]);
+        else
+            __builtin_prefetch(table->starts + row);
+    }
+}
+
+void tw_deliver_heard(tw_worker *worker) {
+    for (size_t k = 0; k < STARTS_AHEAD; k++) prefetch(worker, k, false);
+    for (size_t k = 0; k < ROWS_AHEAD; k++) prefetch(worker, k, true);
+    for (size_t k = 0; k < worker->heard.count; k++) {
+        prefetch(worker, k + STARTS_AHEAD, false);
+        prefetch(worker, k + ROWS_AHEAD, true);
+        deliver(worker, worker->heard.items[k]);
+    }
+    worker->heard.count = 0;
+    worker->heard_due = TW_NEVER;
 }
 
 void tw_deliver_due(tw_worker *worker) {

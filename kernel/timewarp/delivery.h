@@ -4,8 +4,15 @@
 
 #include "timewarp/worker.h"
 
-/* Take in a spike, or an anti-spike for one taken in before. */
-void tw_deliver(tw_worker *worker, tw_spike spike);
+/* Queue a spike, or an anti-spike for one heard before. Delivering many together lets their rows
+ * be fetched ahead. */
+static inline void tw_hear(tw_worker *worker, tw_spike spike) {
+    TW_PUSH(worker->heard, spike);
+    worker->heard_due = TW_MIN(worker->heard_due, spike.time + worker->shortest_delay);
+}
+
+/* Must come before any step at or after the time that they are due. */
+void tw_deliver_heard(tw_worker *worker);
 
 /* Deliver what is on its way and lands in the slice just opened. */
 void tw_deliver_due(tw_worker *worker);

@@ -59,6 +59,14 @@ static size_t relay_group(tw_worker *worker, const tw_table *table, uint32_t gro
     const tw_table own = *table;
     const uint32_t first_row = own.relayed->cells.first_id + group - own.sources.first;
     const tw_ticks shift = (tw_ticks)(from + own.delay - origin);
+    if (first_row < own.sources.count && own.sources.count - first_row >= TW_GROUP_SIZE &&
+        tw_has_one_weight(&own)) {
+        for (size_t k = 0; k < spikes.count; k++)
+            targets[k] = own.targets[first_row + spikes.cells[k]];
+        for (size_t k = 0; k < spikes.count; k++)
+            out[k] = tw_input_at(spikes.offsets[k] + shift, own.receptor, own.weight);
+        return spikes.count;
+    }
     size_t count = 0;
     for (size_t k = 0; k < spikes.count; k++) {
         const uint32_t row = first_row + spikes.cells[k];

@@ -13,7 +13,7 @@ void tw_publish(tw_worker *worker, tw_place place, tw_time time, bool is_anti) {
     if (tw_mailer_publish(&worker->mailer, spike))
         worker->earliest_sent = TW_MIN(worker->earliest_sent, time);
     worker->statistics.anti_messages += is_anti;
-    tw_deliver(worker, spike);
+    tw_hear(worker, spike);
 }
 
 static uint32_t *end_of_fired(const tw_slice *slice, tw_track *track) {
@@ -36,16 +36,33 @@ static void pass_spike(tw_replay *replay, const tw_slice *slice, tw_track *track
     keep_past(replay, slice, track);
 }
 
-/* Go on to the next spike or the slice's end. The next input is likely to come after all these,
- * so the point after the last of them is kept to resume from. */
-static bool predict(tw_replay *replay, const tw_slice *slice, tw_track *track, tw_ticks width) {
-    if (replay->next_input < replay->inputs.count) {
-        if (tw_replay_to_spike(replay,
-                               tw_offset_of(replay->inputs.items[replay->inputs.count - 1])))
-            return true;
-        keep_past(replay, slice, track);
+/* Go through the known inputs, or stop at a spike and return true. The next input is likely to
+ * come after them all, so the point after the last is kept to resume from. */
+static bool take_inputs(tw_replay *replay, const tw_slice *slice, tw_track *track) {
+    if (replay->next_input == replay->inputs.count) return false;
+    if (tw_replay_to_spike(replay, tw_offset_of(replay->inputs.items[replay->inputs.count - 1])))
+        return true;
+    keep_past(replay, slice, track);
+    return false;
+}
+
+/* Put off the rest of a solution until it could matter, since an input may well come first. */
+static bool put_off(const tw_worker *worker, tw_slice *slice, tw_track *track) {
+    const tw_replay *replay = &worker->replay;
+    const tw_block *block = replay->block;
+    if (!block->model->earliest || !track->has_past ||
+        tw_is_injected(&block->injections, track->place.cell))
+        return false;
+    const tw_ticks earliest = block->model->earliest(&replay->cell, replay->state, replay->now);
+    if (earliest > worker->width && replay->cell.irregularity < 1) {
+        track->ahead.irregularity = 0;
+        track->is_stale = false;
+        track->due = TW_NO_SPIKE;
+        return true;
     }
-    return tw_replay_to_spike(replay, width);
+    if (TW_MIN(earliest, worker->width) <= track->due) return false;
+    tw_slice_schedule(slice, track, TW_MIN(earliest, worker->width));
+    return true;
 }
 
 /* Keep where the replay has stopped: at a tentative spike if `fires`, else at the end. */
@@ -61,7 +78,6 @@ static void keep_prediction(tw_worker *worker, tw_slice *slice, tw_track *track,
     track->is_stale = false;
     track->due = TW_NO_SPIKE;
     if (fires) tw_slice_schedule(slice, track, replay->now);
-    worker->statistics.solves++;
 }
 
 void tw_solve(tw_worker *worker, tw_slice *slice, tw_track *track) {
@@ -69,6 +85,7 @@ void tw_solve(tw_worker *worker, tw_slice *slice, tw_track *track) {
     const tw_place place = track->place;
     const tw_block *block = worker->blocks.items[place.block];
     uint32_t unconfirmed = TW_NONE;
+    tw_slice_warm(slice, worker->blocks.items, track);
     if (track->has_past) {
         tw_replay_begin(replay, block, place.cell, slice->moment, track->past);
         tw_copy_state(block->model, replay->state, tw_state_past(slice, track));
@@ -78,12 +95,15 @@ void tw_solve(tw_worker *worker, tw_slice *slice, tw_track *track) {
         unconfirmed = track->first_fired;
         track->fired_count = 0;
     }
-    bool fires = predict(replay, slice, track, worker->width);
+    bool fires = take_inputs(replay, slice, track);
+    worker->statistics.solves++;
+    if (!fires && unconfirmed == TW_NONE && put_off(worker, slice, track)) return;
+    fires = fires || tw_replay_to_spike(replay, worker->width);
     while (unconfirmed != TW_NONE && fires && !replay->cell.fault &&
            replay->now == slice->fired.items[unconfirmed].offset) {
         pass_spike(replay, slice, track, unconfirmed);
         unconfirmed = slice->fired.items[unconfirmed].next;
-        fires = predict(replay, slice, track, worker->width);
+        fires = take_inputs(replay, slice, track) || tw_replay_to_spike(replay, worker->width);
     }
     keep_prediction(worker, slice, track, fires);
     *end_of_fired(slice, track) = TW_NONE;
@@ -103,8 +123,8 @@ void tw_fire(tw_worker *worker, tw_slice *slice, tw_track *track) {
     TW_PUSH(slice->fired, (tw_fired){.offset = offset, .next = TW_NONE});
     *end_of_fired(slice, track) = number;
     pass_spike(replay, slice, track, number);
+    track->is_stale = true;
     if (track->quiet_until > offset) {
-        track->is_stale = true;
         tw_slice_schedule(slice, track, TW_MIN(track->quiet_until, worker->width));
     } else {
         tw_solve(worker, slice, track);

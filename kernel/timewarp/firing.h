@@ -4,7 +4,7 @@
 
 #include "timewarp/worker.h"
 
-/* Send a spike or an anti-spike to all that hear it. No pointer to a track survives this call. */
+/* Send a spike or an anti-spike to all that hear it.  */
 void tw_publish(tw_worker *worker, tw_place place, tw_time time, bool is_anti);
 
 /* Solve a stale track. A published spike that is found again stands (lazy cancellation); any

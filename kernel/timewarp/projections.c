@@ -63,6 +63,7 @@ static void subscribe(tw_simulation *simulation, tw_worker *worker, tw_table *ta
             const tw_span row = tw_row_of(table, source);
             if (!row.count) continue;
             has_rows = true;
+            worker->shortest_delay = TW_MIN(worker->shortest_delay, tw_delay_of(table, row.first));
             if (source - own.first < own.count) continue;
             tw_subscribe(port, source);
             table->lookahead = TW_MIN(table->lookahead, tw_delay_of(table, row.first));

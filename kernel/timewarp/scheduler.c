@@ -76,7 +76,7 @@ static void take(const run *r, step next) {
 static void receive(void *context, tw_spike spike) {
     const run *r = context;
     if (spike.time + r->plan.lookahead < r->gvt) r->worker->status = TW_LATE_SPIKE;
-    if (r->worker->status == TW_OK) tw_deliver(r->worker, spike);
+    if (r->worker->status == TW_OK) tw_hear(r->worker, spike);
 }
 
 static void report(run *r, tw_time next_time) {
@@ -138,7 +138,12 @@ static void simulate(void *context) {
     tw_patience patience = {0};
     for (uint32_t steps = 1; worker->status == TW_OK; steps++) {
         tw_mailer_read(&worker->mailer, receive, r);
+        if (worker->heard.count && (worker->open > 1 || r->is_over)) tw_deliver_heard(worker);
         const step next = next_step(r);
+        if (worker->heard.count && worker->heard_due <= next.time && worker->heard_due < r->gvt) {
+            tw_deliver_heard(worker);
+            continue;
+        }
         if (r->is_over) {
             tw_record(worker, (tw_ticks)(r->plan.stop - worker->slices[0]->origin));
             tw_end_emitting(worker);
@@ -150,10 +155,12 @@ static void simulate(void *context) {
             if (steps % STEPS_PER_PUMP == 0) pump(r);
             continue;
         }
-        if (!r->round) report(r, next.time);
+        if (!r->round) report(r, TW_MIN(next.time, worker->heard_due));
         tw_mailer_flush(&worker->mailer);
         pump(r);
-        if (finish_round(r)) {
+        if (worker->heard.count) {
+            tw_deliver_heard(worker); /* while the others catch up */
+        } else if (finish_round(r)) {
             patience = (tw_patience){0};
         } else if (may_take(r, next, r->gvt + r->optimism)) {
             take(r, next);
@@ -182,7 +189,7 @@ void tw_run_worker(tw_worker *worker, tw_plan plan) {
              .plan = plan,
              .gvt = worker->now + plan.lookahead,
              .optimism = TW_MIN(TW_MAX(plan.optimism, 0), most_optimism(worker))};
-    worker->earliest_sent = TW_NEVER;
+    worker->earliest_sent = worker->heard_due = TW_NEVER;
     if (plan.throttle) tw_throttle_resume(plan.throttle, tw_wall_seconds(), r.gvt);
     if (!tw_attempt(simulate, &r)) worker->status = TW_NO_MEMORY;
     if (r.is_pumping || !tw_attempt(withdraw, &r)) worker->status = TW_WIRE_BROKEN;

@@ -56,7 +56,7 @@ static void create(tw_simulation *simulation, tw_worker *none, const void *argum
         tw_worker *worker = &simulation->workers[k];
         tw_mailer_open(&worker->mailer, &simulation->exchange, k);
         worker->slices[0] = tw_allocate(1, sizeof(tw_slice));
-        worker->width = TW_TICKS_PER_MS;
+        worker->width = worker->shortest_delay = TW_TICKS_PER_MS;
     }
     if (wanted->mpi) tw_gateway_create(&simulation->gateway, &simulation->exchange, wanted->mpi);
     simulation->is_first_rank = !wanted->mpi || wanted->mpi->rank == 0;
@@ -80,6 +80,7 @@ static void destroy_worker(tw_worker *worker) {
     free(worker->blocks.items);
     free(worker->tables.items);
     free(worker->outgoing.items);
+    free(worker->heard.items);
     free(worker->flights.items);
     free(worker->loose.items);
     free(worker->emitted_offsets.items);

@@ -39,6 +39,7 @@ typedef struct {
     /* When it is next to be dealt with: solved again if it is stale, else fired. Solving waits
      * until the first moment at which it could matter, and so takes in many inputs at once. */
     tw_ticks due;
+    uint32_t warmed; /* the number of links when its chain was last read */
     bool is_stale;
     bool has_past;        /* if not, solving starts from the checkpoint */
     tw_progress past;     /* a point to resume from, at or after the last published spike */
@@ -58,8 +59,11 @@ typedef struct {
     uint32_t previous;
 } tw_transmission;
 
+typedef TW_VECTOR(uint32_t) tw_track_stack;
+
 typedef struct {
     tw_time origin;
+    tw_ticks width;
     tw_moment moment; /* the origin again */
     tw_ticks recorded;
     TW_VECTOR(tw_layer) layers;
@@ -68,8 +72,8 @@ typedef struct {
     TW_VECTOR(double) track_states;
     TW_VECTOR(tw_fired) fired;
     tw_heap agenda; /* of tracks, by when they are due; a retracted entry is dropped on surfacing */
-    TW_VECTOR(uint32_t) due_at_once; /* the many that are due at offset 0 need no order */
-    TW_VECTOR(tw_place) changed;     /* cells whose end state the next slice has yet to hear of */
+    tw_track_stack due_at_once, due_at_end; /* the many that are due at either end need no order */
+    TW_VECTOR(tw_place) changed; /* cells whose end state the next slice has yet to hear of */
     TW_VECTOR(tw_transmission) transmissions;
     TW_VECTOR(double) synapse_states;
 } tw_slice;
@@ -78,7 +82,7 @@ void tw_slice_add_layer(tw_slice *slice, const tw_block *block);
 void tw_slice_destroy(tw_slice *slice);
 
 /* Forget everything but the layers. */
-void tw_slice_begin(tw_slice *slice, tw_time origin);
+void tw_slice_begin(tw_slice *slice, tw_time origin, tw_ticks width);
 
 static inline uint64_t *tw_tally_in(const tw_slice *slice, const tw_block *block, uint32_t cell) {
     return slice->layers.items[block->number].tallies + (size_t)cell * block->model->tally_size;
@@ -107,6 +111,10 @@ void tw_slice_schedule(tw_slice *slice, tw_track *track, tw_ticks due);
 
 /* The track that is due first, or NULL. */
 tw_track *tw_slice_next_due(tw_slice *slice);
+
+/* If the track's chain has likely left the cache, fetch it along with those of the tracks that are
+ * due next. Walked side by side, their cache misses overlap. */
+void tw_slice_warm(tw_slice *slice, tw_block *const *blocks, tw_track *track);
 
 /* Start a replay from the cell's checkpoint. */
 void tw_slice_replay(const tw_slice *slice, const tw_block *block, uint32_t cell,

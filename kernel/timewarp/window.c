@@ -4,7 +4,7 @@
 #include "timewarp/learning.h"
 #include "timewarp/recording.h"
 
-enum { DRIFT_CHUNK = 256, SCAN_GROUP = 8 };
+enum { DRIFT_CHUNK = 256, WORD_BITS = 64 };
 
 static int32_t margin_of(const tw_block *block, uint32_t cell, tw_moment origin,
                          const double *state) {
@@ -23,28 +23,39 @@ static void screen_cell(tw_worker *worker, const tw_slice *slice, const tw_block
     if (margin >= 0) TW_PUSH(worker->first_suspects, (tw_place){block->number, cell});
 }
 
-static void drift_block(tw_worker *worker, const tw_layer *layer, const tw_block *block,
-                        tw_chains chains, tw_moment origin) {
-    uint64_t suspect[DRIFT_CHUNK + SCAN_GROUP];
-    for (uint32_t first = 0; first < block->cells.count; first += DRIFT_CHUNK) {
-        const uint32_t count = TW_MIN(block->cells.count - first, DRIFT_CHUNK);
-        block->model->drift(&block->cells, origin, layer->states, layer->tallies, chains, first,
-                            first + count, suspect);
-        memset(suspect + count, 0, SCAN_GROUP * sizeof *suspect);
-        for (uint32_t group = 0; group < count; group += SCAN_GROUP) {
-            uint64_t any = 0;
-            for (size_t k = 0; k < SCAN_GROUP; k++) any |= suspect[group + k];
-            for (uint32_t k = group; any && k < group + SCAN_GROUP; k++)
-                if (suspect[k])
-                    TW_PUSH(worker->first_suspects, (tw_place){block->number, first + k});
-        }
+static void drift_chunk(tw_worker *worker, const tw_layer *layer, const tw_block *block,
+                        tw_chains chains, tw_moment origin, uint32_t first) {
+    uint64_t suspect[DRIFT_CHUNK];
+    const uint32_t count = TW_MIN(block->cells.count - first, DRIFT_CHUNK);
+    block->model->drift(&block->cells, origin, layer->states, layer->tallies, chains, first,
+                        first + count, suspect);
+    for (uint32_t word = 0; word < count; word += WORD_BITS) {
+        const uint64_t *flags = suspect + word, flag_count = TW_MIN(count - word, WORD_BITS);
+        uint64_t bits = 0;
+        for (uint64_t k = 0; k < flag_count; k++) bits |= flags[k] << k;
+        for (; bits; bits &= bits - 1)
+            TW_PUSH(worker->first_suspects,
+                    (tw_place){block->number, first + word + (uint32_t)__builtin_ctzll(bits)});
+    }
+}
+
+/* Passes alternate in direction, so that each begins with what the last left in the cache. */
+static void drift(tw_worker *worker, const tw_slice *slice, tw_chains chains, tw_moment origin) {
+    const bool is_backward = worker->statistics.slices % 2;
+    for (size_t k = 0; k < worker->blocks.count; k++) {
+        const tw_block *block =
+            worker->blocks.items[is_backward ? worker->blocks.count - 1 - k : k];
+        const uint32_t chunks = (block->cells.count + DRIFT_CHUNK - 1) / DRIFT_CHUNK;
+        for (uint32_t chunk = 0; block->model->drift && chunk < chunks; chunk++)
+            drift_chunk(worker, &slice->layers.items[block->number], block, chains, origin,
+                        (is_backward ? chunks - 1 - chunk : chunk) * DRIFT_CHUNK);
     }
 }
 
 /* Start the newest slice, whose layers are ready. */
 static void begin(tw_worker *worker, tw_time origin) {
     tw_slice *slice = tw_newest_slice(worker);
-    tw_slice_begin(slice, origin);
+    tw_slice_begin(slice, origin, worker->width);
     for (size_t k = 0; k < worker->first_suspects.count; k++) {
         const tw_place place = worker->first_suspects.items[k];
         const tw_block *block = worker->blocks.items[place.block];
@@ -106,10 +117,7 @@ void tw_open_next_slice(tw_worker *worker, bool is_final) {
     const tw_time origin = last->origin + worker->width;
     const tw_moment moment = tw_moment_at(origin);
 
-    for (size_t k = 0; k < worker->blocks.count; k++)
-        if (worker->blocks.items[k]->model->drift)
-            drift_block(worker, &next->layers.items[k], worker->blocks.items[k],
-                        tw_inbox_chains(&last->inbox), moment);
+    drift(worker, next, tw_inbox_chains(&last->inbox), moment);
     for (size_t k = 0; k < last->tracks.count; k++) {
         const tw_track *track = &last->tracks.items[k];
         if (track->ahead.irregularity < 1) continue;

@@ -51,6 +51,9 @@ typedef struct {
     tw_ticks width;
     tw_time now; /* all up to here is final and recorded */
 
+    tw_spikes heard;
+    tw_time heard_due; /* none of them arrives before this */
+    tw_ticks shortest_delay;
     TW_VECTOR(tw_flight) flights;
     TW_VECTOR(tw_loose_input) loose;
     tw_time emitted_until;

@@ -129,8 +129,9 @@ class Cells(Group):
         record, given = self._root._record, flattened(given)
         require_known(given, self._parameter_names, self._title)
         present = {name: numbers_of(v, self._selection) for name, v in record.parameters.items()}
+        sequences = cell_values.present_sequences(record, self._selection)
         with blaming(self._title):
-            return cell_values.parameter_values(record.cell, given, self.size, present)
+            return cell_values.parameter_values(record.cell, given, self.size, present, sequences)
 
     def _take_parameters(self, values: CellValues) -> None:
         record, cells = self._root._record, self._selection
