@@ -76,9 +76,12 @@ class GIF_cond_exp(CellType, cells.GIF_cond_exp):
     The lengths of `tau_eta` and `tau_gamma` are part of the model, and cannot change later.
     """
 
+    recordable = cells.GIF_cond_exp.recordable  # an instance adds the terms of its kernels
+
     def __init__(self, **parameters: Any) -> None:
         super().__init__(**parameters)
         self.cell_model, units = _gif_model(*map(self._length_of, ("tau_eta", "tau_gamma")))
+        self.recordable = ["spikes", *self.cell_model.variables]
         self.units = cells.GIF_cond_exp.units | units
 
     def _length_of(self, name: str) -> int:

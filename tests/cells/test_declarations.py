@@ -120,6 +120,17 @@ def test_expressions_mean_what_they_mean_in_python():
         assert_allclose(recorded[f"f{n}"], [formula(t + 0.25, 2.5) for t in range(6)], rtol=1e-13)
 
 
+def test_a_linear_cell_with_a_growing_current():
+    model = NeuronModel(
+        name="Ramping",
+        state=[State("v", rate="i"), State("i", initial=0.001, rate="i")],
+        fires_when="v >= 1",
+        on_spike={"v": "0", "i": "0.001"},
+    )
+    spikes = simulate(cell_type(model)(), {}, 30.0)["spikes"]
+    assert_spikes(spikes, np.log(1001) * np.arange(1, 5), 1e-7)
+
+
 def test_a_linear_declaration_is_screened():
     model = NeuronModel(
         name="Shunted",

@@ -79,13 +79,13 @@ def test_what_a_handler_cannot_do_is_an_error_that_names_the_population():
     backwards = HandlerModel(
         name="Backwards",
         source="""
-            void initialise(neuron *self) { schedule_spike(self, 2); }
-            void align(neuron *self, double elapsed) {}
+            void initialise(neuron *self) { schedule_spike(self, 4.5); }
+            void align(neuron *self, double elapsed) { retract_spike(self); } /* has no effect */
             void input(neuron *self, int receptor, double weight) {}
             void wake(neuron *self) { schedule_spike(self, -1); }
         """,
     )
-    with pytest.raises(sim.SimulationError, match=r"'bench', at 2 ms.*delay that is negative"):
+    with pytest.raises(sim.SimulationError, match=r"'bench', at 4.5 ms.*delay that is negative"):
         simulate(cell_type(backwards)(), {}, 5.0)
 
 

@@ -82,6 +82,13 @@ def test_a_huge_conductance_is_followed_in_short_steps():
     assert_allclose(recorded["v"], trace[:, 0], rtol=0, atol=1e-6)
 
 
+def test_a_cell_with_an_infinite_threshold_follows_its_inputs():
+    cell, reference = standard("IF_cond_exp", v_thresh=np.inf)
+    inputs = random_inputs(6, {"excitatory": 0.2}, 10, 20.0)
+    _, trace = solver.solve(reference, inputs, 20.0, np.arange(21))
+    assert_allclose(simulate(cell, inputs, 20.0)["v"], trace[:, 0], rtol=0, atol=1e-5)
+
+
 def test_equal_rise_and_decay_make_an_alpha_function():
     cell = sim.PointNeuron(sim.LIF(), excitatory=sim.BetaPSR(tau_rise=2.0, tau_decay=2.0))
     inputs = {"excitatory": (np.array([1.0]), np.array([0.01]))}
