@@ -17,7 +17,7 @@ from .engine.interface import Engine
 from .engine.start import start_engine
 from .engine.world import World
 from .errors import TooLargeError
-from .interrupts import MANY_SYNAPSES, HeldInterrupt, in_background, wait_for
+from .interrupts import MANY_SYNAPSES, HeldInterrupt, goes_on, in_background
 from .model import footprint
 from .model.arrays import Floats
 from .model.changes import Changes
@@ -47,13 +47,14 @@ class Builder:
         self._given_states: dict[int, SynapseState] = {}  # to build with, in place of fresh ones
         self._engine: Engine | None = None
         self._held = Network()  # the parts that the engine has
-        self._connecting: Future[None] | None = None  # a large projection; it goes on after Ctrl-C
+        # A large projection, by index. Its build goes on after Ctrl-C.
+        self._connecting: tuple[int, Future[None]] | None = None
 
     @property
     def engine(self) -> Engine | None:
         """Once it is idle."""
-        if self._connecting is not None:
-            wait_for(self._connecting)
+        while self._connecting is not None and goes_on(self._connecting[1]):
+            pass
         return self._engine
 
     def edit_projection(self, projection: Projection, names: Collection[str]) -> None:
@@ -143,6 +144,11 @@ class Builder:
             self.changes = Changes()
             self._want_everything()
 
+    def discard(self) -> None:
+        """Close the engine of a builder that will not be used again."""
+        if self.engine is not None:
+            self.engine.close()
+
     def agree(self) -> None:
         """Collective. A script may edit local cells and synapses only, but all ranks must act."""
         if self._world.size == 1:
@@ -211,11 +217,8 @@ class Builder:
                 projection, count = self._network.projections[index], self._traffic[index].synapses
                 if projection.synapse.dynamics:
                     self._build_plastic(engine, projection)
-                elif count < MANY_SYNAPSES or self._world.size > 1:
-                    engine.connect(projection, None)
                 else:
-                    connect = partial(engine.connect, replace(projection), None)
-                    self._connecting = in_background(connect)
+                    self._connect(engine, replace(projection), None)
                 del self._unbuilt[index]
                 self._held.projections[index : index + 1] = [projection]
                 self._finish_connecting(interrupt, partial(progress.reach, done))
@@ -223,14 +226,34 @@ class Builder:
                 progress.reach(done)
                 interrupt.release(self._world.any(interrupt.is_pending))
 
+    def _connect(self, engine: Engine, projection: Projection, state: SynapseState | None) -> None:
+        """The script may edit its records meanwhile, so `projection` must be a copy."""
+        if self._traffic[projection.index].synapses < MANY_SYNAPSES:
+            with self._world.together():
+                engine.connect(projection, state)
+        else:
+            self._connecting = (
+                projection.index,
+                in_background(partial(engine.connect, projection, state)),
+            )
+
     def _finish_connecting(
         self, interrupt: HeldInterrupt, meanwhile: Callable[[], None] = lambda: None
     ) -> None:
-        if self._connecting is not None:
-            with interrupt.lifted():
-                wait_for(self._connecting, meanwhile)
-            connecting, self._connecting = self._connecting, None
-            connecting.result()
+        if self._connecting is None:
+            return
+        index, work = self._connecting
+        while self._world.any(goes_on(work)):
+            meanwhile()
+            interrupt.release(self._world.any(interrupt.is_pending))
+        self._connecting = None
+        try:
+            with self._world.together():
+                work.result()
+        except Exception:
+            self._unbuilt.setdefault(index, set())
+            self.plastic.pop(index, None)
+            raise
 
     def _build_plastic(self, engine: Engine, projection: Projection) -> None:
         index = projection.index
@@ -241,6 +264,6 @@ class Builder:
             state = learning.in_listed_order(self._given_states.pop(index), listed)
         else:
             state = learning.fresh_state(listed, engine.now)
-        engine.connect(listed, state)
+        self._connect(engine, listed, state)
         taus = learning.target_time_constants(projection, self._network)
         self.plastic[index] = learning.Built(listed, state.born, taus)

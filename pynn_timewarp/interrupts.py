@@ -34,9 +34,9 @@ def in_background(work: Callable[[], Result]) -> Future[Result]:
     return future
 
 
-def wait_for(future: Future[Any], meanwhile: Callable[[], None] = lambda: None) -> None:
-    while wait([future], _POLL_SECONDS).not_done:
-        meanwhile()
+def goes_on(work: Future[Any]) -> bool:
+    """Whether it is still running after a short wait."""
+    return bool(wait([work], _POLL_SECONDS).not_done)
 
 
 class HeldInterrupt:
@@ -55,7 +55,8 @@ class HeldInterrupt:
     def __exit__(self, kind: object, *details: object) -> None:
         if self._handler is not None:
             signal.signal(signal.SIGINT, self._handler)
-        if kind is None:
+        # Ctrl-C on a terminal also ends a compiler, and that failure is not the news.
+        if kind is not KeyboardInterrupt:
             self.release(self._pending)
 
     @property

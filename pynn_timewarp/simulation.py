@@ -166,7 +166,7 @@ class Simulation:
             except CheckpointError as error:
                 raise CheckpointError(f"cannot load {str(path)!r}: {error}") from None
             yield checkpoint.session
-            former.stop()
+            former.discard()
 
     def reset(self, rng_seed: int | None = None) -> None:
         self.now = 0
@@ -292,7 +292,7 @@ class Simulation:
             )
             recounted = engine.statistics()
         except BaseException:
-            builder.stop()
+            builder.discard()
             raise
         former, self._builder, self._census = self._builder, builder, census
         self.now, self._seed, self._halt, self._recordings = now, saved.seed, None, recordings

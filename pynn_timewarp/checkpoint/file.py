@@ -31,7 +31,7 @@ def write(path: Path, checkpoint: Checkpoint) -> None:
     prefix = _PREFIX.pack(_MAGIC, VERSION, len(header), encoder.size)
     try:
         with _replacing(path.resolve()) as file:
-            for chunk in (prefix, header, *encoder.chunks):
+            for chunk in (memoryview(prefix + header), *encoder.chunks):
                 checksum.update(chunk)
                 file.write(chunk)
             file.write(checksum.digest())

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from copy import copy
 from dataclasses import fields, replace
 from typing import Any, Final
 
@@ -138,4 +137,5 @@ def _edits(ours: Parts, saved: Parts) -> list[tuple[str, int, dict[str, Any]]]:
 
 
 def _copied(part: Part) -> Part:
-    return replace(part, **{n: copy(v) for n, v in vars(part).items() if isinstance(v, dict)})
+    tables: dict[str, Any] = {n: dict(v) for n, v in vars(part).items() if isinstance(v, dict)}
+    return replace(part, **tables)

@@ -1,5 +1,5 @@
-"""What an engine does for a simulation. Under mpiexec, all is collective but the three readers:
-`harvest`, `synapse_state` and `snapshot`."""
+"""What an engine does for a simulation. Under mpiexec, all is collective but `connect` and the
+three readers: `harvest`, `synapse_state` and `snapshot`."""
 
 from __future__ import annotations
 

@@ -59,8 +59,26 @@ class LocalEngine:
             self._apply(changes)
 
     def connect(self, projection: Projection, state: SynapseState | None) -> None:
-        with self._world.together():
-            self._connect(projection, state)
+        c, populations, synapse = Marshal(), self._network.populations, projection.synapse
+        receptors = np.full(len(populations), self._lib.TW_NOT_A_TARGET, np.uint8)
+        for index in np.unique(self._network.populations_of(projection.post)):
+            receptors[index] = populations[index].cell.receptors.index(projection.receptor)
+        columns = [projection.values[parameter.name] for parameter in synapse.parameters]
+        plasticity = c.ffi.NULL
+        if state is not None:
+            if synapse.needs_time_constant:
+                columns.append(projection.values[TARGET_TIME_CONSTANT])
+            columns[0], *others = (state.columns[name] for name in (*synapse.state, *MARK))
+            columns += others
+            recent = (c.array("tw_event", state.recent), len(state.recent))
+            plasticity = c.structs(
+                "tw_plasticity", [(*load_models([synapse]), moment(state.born), *recent)]
+            )
+        self._lookahead = None
+        self._cut()
+        arguments = (c.wiring(projection, columns), c.array("uint8_t", receptors), plasticity)
+        status = self._lib.tw_connect(self._kernel, projection.index, *arguments)
+        self._check(status, f"building projection {projection.label!r}")
 
     def set_slice_width(self, width: int) -> None:
         if self._lookahead is None:
@@ -205,28 +223,6 @@ class LocalEngine:
             c.values([assignment.values]),
             c.array("bool", assignment.chosen),
         )
-
-    def _connect(self, projection: Projection, state: SynapseState | None) -> None:
-        c, populations, synapse = Marshal(), self._network.populations, projection.synapse
-        receptors = np.full(len(populations), self._lib.TW_NOT_A_TARGET, np.uint8)
-        for index in np.unique(self._network.populations_of(projection.post)):
-            receptors[index] = populations[index].cell.receptors.index(projection.receptor)
-        columns = [projection.values[parameter.name] for parameter in synapse.parameters]
-        plasticity = c.ffi.NULL
-        if state is not None:
-            if synapse.needs_time_constant:
-                columns.append(projection.values[TARGET_TIME_CONSTANT])
-            columns[0], *others = (state.columns[name] for name in (*synapse.state, *MARK))
-            columns += others
-            recent = (c.array("tw_event", state.recent), len(state.recent))
-            plasticity = c.structs(
-                "tw_plasticity", [(*load_models([synapse]), moment(state.born), *recent)]
-            )
-        self._lookahead = None
-        self._cut()
-        arguments = (c.wiring(projection, columns), c.array("uint8_t", receptors), plasticity)
-        status = self._lib.tw_connect(self._kernel, projection.index, *arguments)
-        self._check(status, f"building projection {projection.label!r}")
 
     def _cut(self) -> None:
         self._check(self._lib.tw_cut(self._kernel), "ending a slice")

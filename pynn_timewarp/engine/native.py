@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..interrupts import MANY_SYNAPSES, in_background, wait_for
+from ..interrupts import MANY_SYNAPSES, goes_on, in_background
 from ..model.arrays import Floats
 from ..model.distributions import check_draw
 from ..model.footprint import synapse_count
@@ -79,5 +79,6 @@ def _list(
     if synapse_count(projection) < MANY_SYNAPSES:
         return draw_all()
     drawing = in_background(draw_all)
-    wait_for(drawing)
+    while goes_on(drawing):
+        pass
     return drawing.result()

@@ -50,17 +50,17 @@ def test_a_run_stops_at_a_committed_time_and_goes_on(settings):
 
 def build_large(**settings):
     sim.setup(threads=1, **settings)
-    cells = sim.Population(8000, sim.IF_curr_exp(i_offset=np.linspace(0.0, 2.0, 8000)))
+    cells = sim.Population(10_000, sim.IF_curr_exp(i_offset=np.linspace(0.0, 2.0, 10_000)))
     cells.record("spikes")
     sim.run(0.1)
-    for probability in (0.5, 0.01):
+    for probability in (0.6, 0.01):
         connector = sim.FixedProbabilityConnector(probability, rng=sim.NativeRNG(seed=1))
-        sim.Projection(cells, cells, connector, sim.StaticSynapse(weight=0.01))
+        sim.Projection(cells, cells, connector, sim.StaticSynapse(weight=1e-5))
     return cells
 
 
 def finish_large(cells):
-    sim.run_until(11.0)
+    sim.run_until(10.0)
     totals = sim.get_statistics()
     return cells.get_spike_counts(), totals["synapses"], totals["synaptic_events"]
 
@@ -70,26 +70,27 @@ def large_outcome():
     return finish_large(build_large())
 
 
-def interrupt_build_under_mpiexec():
-    from pynn_timewarp.engine.local import LocalEngine
+def interrupted_build(**settings):
+    """The signal comes once the thread that builds has started, and that must still be at work."""
+    cells, before, builders = build_large(**settings), set(threading.enumerate()), set()
 
-    cells, connect = build_large(), LocalEngine.connect
+    def press_once_building():
+        while not builders:
+            time.sleep(0.001)
+            builders.update(set(threading.enumerate()) - before - {threading.current_thread()})
+        press_ctrl_c()
 
-    def connect_with_ctrl_c(*arguments):
-        LocalEngine.connect = connect
-        if sim.rank() == 1:
-            press_ctrl_c()
-        connect(*arguments)
-
-    LocalEngine.connect = connect_with_ctrl_c
+    if sim.rank() == sim.num_processes() - 1:
+        threading.Thread(target=press_once_building, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
         sim.run(5.0)
+    assert all(thread.is_alive() for thread in builders)
     assert sim.get_current_time() == 0.1
     return finish_large(cells)
 
 
 def both_under_mpiexec():
-    return interrupted_story(), interrupt_build_under_mpiexec()
+    return interrupted_story(), interrupted_build()
 
 
 def test_under_mpiexec_every_rank_stops_when_one_is_signalled(large_outcome):
@@ -101,20 +102,7 @@ def test_under_mpiexec_every_rank_stops_when_one_is_signalled(large_outcome):
 
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_ctrl_c_does_not_wait_for_a_large_projection(ranks, large_outcome):
-    cells, before, builders = build_large(ranks=ranks), set(threading.enumerate()), set()
-
-    def press_once_building():
-        while not builders:
-            time.sleep(0.001)
-            builders.update(set(threading.enumerate()) - before - {threading.current_thread()})
-        press_ctrl_c()
-
-    threading.Thread(target=press_once_building, daemon=True).start()
-    with pytest.raises(KeyboardInterrupt):
-        sim.run(5.0)
-    assert all(thread.is_alive() for thread in builders)
-    assert sim.get_current_time() == 0.1
-    assert finish_large(cells) == large_outcome
+    assert interrupted_build(ranks=ranks) == large_outcome
 
 
 def test_ctrl_c_ends_the_wait_for_a_launcher_in_a_queue():
