@@ -107,6 +107,7 @@ class _Source(StandardCurrentSource):
             index = len(session.simulation.network.currents)
             record = self._shaped(Current(index, np.empty(0, np.uint32), np.empty(0), np.empty(0)))
             session.simulation.add_current(record)
+            session.sources.append(self)
             self._joined = session, record
         return self._joined
 
