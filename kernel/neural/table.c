@@ -65,10 +65,12 @@ static void allocate_columns(tw_table *table, const tw_values *values, size_t to
     table->delay = tw_ticks_in(values[DELAY].constant);
     if (values[WEIGHT].origin == TW_GIVEN)
         table->given_weights = tw_allocate(total, sizeof(double));
-    if (values[WEIGHT].origin == TW_DRAWN) table->drawn_weights = tw_allocate(total, sizeof(float));
+    if (values[WEIGHT].origin == TW_DRAWN)
+        table->drawn_weights = tw_allocate(total + TW_INPUT_SLACK, sizeof(float));
     if (values[DELAY].origin == TW_GIVEN)
         table->given_delays = tw_allocate(total, sizeof(tw_ticks));
-    if (values[DELAY].origin == TW_DRAWN) table->drawn_delays = tw_allocate(total, sizeof(float));
+    if (values[DELAY].origin == TW_DRAWN)
+        table->drawn_delays = tw_allocate(total + TW_INPUT_SLACK, sizeof(float));
 }
 
 TW_INLINE void permute(void *column, size_t size, tw_span row, const tw_keyed *order, void *spare) {

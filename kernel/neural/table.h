@@ -55,7 +55,10 @@ static inline bool tw_has_one_weight(const tw_table *table) {
 }
 
 TW_INLINE tw_ticks tw_drawn_delay(float ms) {
-    return (tw_ticks)rint((double)ms * TW_TICKS_PER_MS);
+    /* In two parts, each small enough to convert in a vector register. */
+    const double ticks = (double)ms * TW_TICKS_PER_MS,
+                 high = (ticks + TW_ROUNDER * 0x1p32) - TW_ROUNDER * 0x1p32;
+    return (tw_ticks)((tw_to_integer(high * 0x1p-32) << 32) + tw_to_integer(ticks - high));
 }
 
 static inline tw_ticks tw_delay_of(const tw_table *table, uint32_t synapse) {

@@ -5,9 +5,33 @@
 
 enum { FLIGHTS_AHEAD = 4, STARTS_AHEAD = 6, ROWS_AHEAD = 2 };
 
+/* Drawn weights and delays, a vector at a time. It may write past the last, into the slack. */
+static uint32_t write_drawn_inputs(const tw_flight *flight, tw_ticks sent, tw_ticks width,
+                                   tw_input *restrict inputs) {
+    const float *delays = flight->table->drawn_delays + flight->next;
+    const float *weights = flight->table->drawn_weights + flight->next;
+    const uint32_t receptor = flight->table->receptor, left = flight->end - flight->next;
+    uint32_t count = 0;
+    for (uint32_t landed = TW_INPUT_SLACK; landed == TW_INPUT_SLACK && count < left;
+         count += landed) {
+        uint64_t in_slice = 0;
+#pragma omp simd simdlen(TW_INPUT_SLACK) reduction(+ : in_slice)
+        for (size_t k = count; k < count + (size_t)TW_INPUT_SLACK; k++) {
+            const tw_ticks offset = sent + tw_drawn_delay(delays[k]);
+            inputs[k].stamp = (int64_t)((uint64_t)offset << TW_RECEPTOR_BITS | receptor);
+            inputs[k].weight = weights[k];
+            in_slice += (offset <= width) & (k < left);
+        }
+        landed = (uint32_t)in_slice;
+    }
+    return count;
+}
+
 /* The inputs of a flight's next synapses, as far as they land in the slice. */
 static uint32_t write_inputs(const tw_flight *flight, tw_ticks sent, tw_ticks width,
                              tw_input *inputs) {
+    if (flight->table->drawn_delays && flight->table->drawn_weights)
+        return write_drawn_inputs(flight, sent, width, inputs);
     const tw_table table = *flight->table;
     uint32_t synapse = flight->next;
     for (; synapse < flight->end; synapse++) {
@@ -110,20 +134,34 @@ void tw_deliver_heard(tw_worker *worker) {
     worker->heard_due = TW_NEVER;
 }
 
+/* List the flights that land by `end`, block by block, so that few tallies are in use at a time. */
+static size_t list_landings(tw_worker *worker, tw_time end) {
+    const tw_flight *flights = worker->flights.items;
+    TW_RESERVE(worker->landings, worker->flights.count + worker->blocks.count + 1);
+    uint32_t *order = worker->landings.items, *starts = order + worker->flights.count;
+    memset(starts, 0, (worker->blocks.count + 1) * sizeof *starts);
+    for (size_t k = 0; k < worker->flights.count; k++)
+        starts[flights[k].table->block->number + 1] += flights[k].due <= end;
+    for (size_t k = 0; k < worker->blocks.count; k++) starts[k + 1] += starts[k];
+    for (uint32_t k = 0; k < worker->flights.count; k++)
+        if (flights[k].due <= end) order[starts[flights[k].table->block->number]++] = k;
+    return starts[worker->blocks.count];
+}
+
 void tw_deliver_due(tw_worker *worker) {
     tw_slice *slice = tw_newest_slice(worker);
     const tw_time end = slice->origin + worker->width;
-    size_t kept = 0;
-    for (size_t k = 0; k < worker->flights.count; k++) {
-        if (k + FLIGHTS_AHEAD < worker->flights.count &&
-            worker->flights.items[k + FLIGHTS_AHEAD].due <= end) {
-            const tw_flight *later = &worker->flights.items[k + FLIGHTS_AHEAD];
-            tw_prefetch_row(later->table, later->next);
-        }
-        tw_flight flight = worker->flights.items[k];
-        if (flight.due <= end) fly(worker, slice, &flight, false);
-        if (flight.due != TW_NEVER) worker->flights.items[kept++] = flight;
+    tw_flight *flights = worker->flights.items;
+    const size_t landings = list_landings(worker, end);
+    for (size_t k = 0; k < landings; k++) {
+        const tw_flight *later =
+            &flights[worker->landings.items[TW_MIN(k + FLIGHTS_AHEAD, landings - 1)]];
+        tw_prefetch_row(later->table, later->next);
+        fly(worker, slice, &flights[worker->landings.items[k]], false);
     }
+    size_t kept = 0;
+    for (size_t k = 0; k < worker->flights.count; k++)
+        if (flights[k].due != TW_NEVER) flights[kept++] = flights[k];
     worker->flights.count = kept;
 
     kept = 0;

@@ -24,6 +24,8 @@ void tw_post(tw_worker *worker, tw_slice *slice, const tw_block *block, const ui
         worker->statistics.rollbacks += tw_slice_disturb(
             slice, block, targets[at], tw_offset_of(volley.inputs[one_input ? 0 : at]));
     }
+    tw_layer *layer = &slice->layers.items[block->number];
+    for (size_t k = 0; layer->sleeping && k < count; k++) tw_wake(layer, targets[k]);
     note_changes(worker, slice, block, targets, count);
     worker->statistics.synaptic_events += count;
 }

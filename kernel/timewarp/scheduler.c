@@ -14,6 +14,7 @@ typedef struct {
     tw_plan plan;
     tw_time gvt;
     tw_ticks optimism;
+    tw_time reach;  /* no worker has taken a step this late */
     uint64_t round; /* the one that the worker has reported in and waits for, or 0 */
     bool is_over, is_pumping;
 } run;
@@ -103,7 +104,7 @@ static tw_ticks most_optimism(const tw_worker *worker) {
 static void stop_soon(run *r) {
     const tw_worker *worker = r->worker;
     const tw_time origin = worker->slices[0]->origin;
-    const tw_time slices = (r->gvt + most_optimism(worker) - origin) / worker->width + 1;
+    const tw_time slices = (r->reach - origin) / worker->width + 1;
     r->plan.stop = TW_MIN(r->plan.stop, origin + slices * worker->width);
 }
 
@@ -120,6 +121,7 @@ static bool finish_round(run *r) {
 
     /* The new GVT holds only once the mail that this round covers has been read. */
     tw_mailer_read(&worker->mailer, receive, r);
+    r->reach = TW_MAX(r->reach, r->gvt + r->optimism);
     if (all.out_of_time) stop_soon(r);
     r->gvt = TW_MAX(r->gvt, all.floor + r->plan.lookahead);
     if (r->plan.optimism >= 0) return true;

@@ -86,6 +86,8 @@ static void destroy_worker(tw_worker *worker) {
     free(worker->emitted_offsets.items);
     free(worker->emitted_cells.items);
     free(worker->relay_targets.items);
+    free(worker->chunk_copy.items);
+    free(worker->landings.items);
     free(worker->suspects.items);
     free(worker->first_suspects.items);
     tw_replay_destroy(&worker->replay);

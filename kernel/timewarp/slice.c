@@ -55,7 +55,8 @@ static tw_track *add_track(tw_slice *slice, const tw_block *block, uint32_t cell
     TW_RESERVE(slice->track_states, states + size);
     TW_RESERVE(slice->tracks, slice->tracks.count + 1);
     slice->track_states.count += size;
-    const tw_layer *layer = &slice->layers.items[block->number];
+    tw_layer *layer = &slice->layers.items[block->number];
+    tw_wake(layer, cell);
     layer->tracks[cell] = (uint32_t)slice->tracks.count;
     tw_track *track = &slice->tracks.items[slice->tracks.count++];
     track->place = (tw_place){block->number, cell};

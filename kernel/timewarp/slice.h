@@ -13,12 +13,18 @@
 
 #define TW_NONE UINT32_MAX
 
+enum { TW_CHUNK = 256 };
+enum { TW_AWAKE, TW_DROWSY, TW_ASLEEP };
+
 /* One block's part of a slice. */
 typedef struct {
     uint32_t cell_count;
     double *states;
     uint64_t *tallies;
-    uint32_t *tracks;        /* per cell; an entry counts only if its track names that cell */
+    uint32_t *tracks; /* per cell; an entry counts only if its track names that cell */
+    /* A chunk that a dense pass has left exactly as it was sleeps until something touches it. */
+    uint8_t rest[TW_LARGEST_BLOCK / TW_CHUNK];
+    uint32_t sleeping;
     uint32_t *transmissions; /* per cell, the newest; NULL until there is one */
 } tw_layer;
 
@@ -83,6 +89,11 @@ void tw_slice_destroy(tw_slice *slice);
 
 /* Forget everything but the layers. */
 void tw_slice_begin(tw_slice *slice, tw_time origin, tw_ticks width);
+
+static inline void tw_wake(tw_layer *layer, uint32_t cell) {
+    layer->sleeping -= layer->rest[cell / TW_CHUNK] == TW_ASLEEP;
+    layer->rest[cell / TW_CHUNK] = TW_AWAKE;
+}
 
 static inline uint64_t *tw_tally_in(const tw_slice *slice, const tw_block *block, uint32_t cell) {
     return slice->layers.items[block->number].tallies + (size_t)cell * block->model->tally_size;

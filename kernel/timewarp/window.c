@@ -1,10 +1,9 @@
 #include "timewarp/window.h"
 
 #include "timewarp/delivery.h"
+#include "timewarp/drift.h"
 #include "timewarp/learning.h"
 #include "timewarp/recording.h"
-
-enum { DRIFT_CHUNK = 256, WORD_BITS = 64 };
 
 static int32_t margin_of(const tw_block *block, uint32_t cell, tw_moment origin,
                          const double *state) {
@@ -18,38 +17,10 @@ static void screen_cell(tw_worker *worker, const tw_slice *slice, const tw_block
                         uint32_t cell, tw_moment origin, const double *state) {
     uint64_t *tally = tw_tally_in(slice, block, cell);
     const int32_t margin = margin_of(block, cell, origin, state);
+    tw_wake(&slice->layers.items[block->number], cell);
     tally[0] = tw_tally_head(margin, 0);
     for (size_t k = 1; k < block->model->tally_size; k++) tally[k] = 0;
     if (margin >= 0) TW_PUSH(worker->first_suspects, (tw_place){block->number, cell});
-}
-
-static void drift_chunk(tw_worker *worker, const tw_layer *layer, const tw_block *block,
-                        tw_chains chains, tw_moment origin, uint32_t first) {
-    uint64_t suspect[DRIFT_CHUNK];
-    const uint32_t count = TW_MIN(block->cells.count - first, DRIFT_CHUNK);
-    block->model->drift(&block->cells, origin, layer->states, layer->tallies, chains, first,
-                        first + count, suspect);
-    for (uint32_t word = 0; word < count; word += WORD_BITS) {
-        const uint64_t *flags = suspect + word, flag_count = TW_MIN(count - word, WORD_BITS);
-        uint64_t bits = 0;
-        for (uint64_t k = 0; k < flag_count; k++) bits |= flags[k] << k;
-        for (; bits; bits &= bits - 1)
-            TW_PUSH(worker->first_suspects,
-                    (tw_place){block->number, first + word + (uint32_t)__builtin_ctzll(bits)});
-    }
-}
-
-/* Passes alternate in direction, so that each begins with what the last left in the cache. */
-static void drift(tw_worker *worker, const tw_slice *slice, tw_chains chains, tw_moment origin) {
-    const bool is_backward = worker->statistics.slices % 2;
-    for (size_t k = 0; k < worker->blocks.count; k++) {
-        const tw_block *block =
-            worker->blocks.items[is_backward ? worker->blocks.count - 1 - k : k];
-        const uint32_t chunks = (block->cells.count + DRIFT_CHUNK - 1) / DRIFT_CHUNK;
-        for (uint32_t chunk = 0; block->model->drift && chunk < chunks; chunk++)
-            drift_chunk(worker, &slice->layers.items[block->number], block, chains, origin,
-                        (is_backward ? chunks - 1 - chunk : chunk) * DRIFT_CHUNK);
-    }
 }
 
 /* Start the newest slice, whose layers are ready. */
@@ -94,6 +65,9 @@ static void extend_window(tw_worker *worker) {
     for (size_t k = 0; k < worker->blocks.count; k++) {
         const tw_block *block = worker->blocks.items[k];
         if (k == to->layers.count) tw_slice_add_layer(to, block);
+        memcpy(to->layers.items[k].rest, from->layers.items[k].rest,
+               sizeof to->layers.items[k].rest);
+        to->layers.items[k].sleeping = from->layers.items[k].sleeping;
         memcpy(to->layers.items[k].states, from->layers.items[k].states,
                block->model->state_size * block->cells.state_pitch * sizeof(double));
         memcpy(to->layers.items[k].tallies, from->layers.items[k].tallies,
@@ -117,7 +91,7 @@ void tw_open_next_slice(tw_worker *worker, bool is_final) {
     const tw_time origin = last->origin + worker->width;
     const tw_moment moment = tw_moment_at(origin);
 
-    drift(worker, next, tw_inbox_chains(&last->inbox), moment);
+    tw_drift(worker, next, tw_inbox_chains(&last->inbox), moment);
     for (size_t k = 0; k < last->tracks.count; k++) {
         const tw_track *track = &last->tracks.items[k];
         if (track->ahead.irregularity < 1) continue;
@@ -140,6 +114,7 @@ void tw_carry_changes(tw_worker *worker, uint32_t number) {
         tw_load_state(block, checkpoints, place.cell, assumed);
         if (!memcmp(state, assumed, block->model->state_size * sizeof *state)) continue;
         tw_store_state(block, checkpoints, place.cell, state);
+        tw_wake(&next->layers.items[place.block], place.cell);
 
         uint64_t *head = tw_tally_in(next, block, place.cell);
         int32_t margin = tw_margin_of(*head);

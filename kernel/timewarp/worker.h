@@ -3,6 +3,7 @@
  * During a run a worker touches only its own data and its mailer. Its parts, in calling order:
  *   scheduler.c  chooses the next step, and takes part in the GVT rounds
  *   window.c     opens, corrects and commits slices
+ *   drift.c      carries all cells from one slice to the next
  *   emitting.c   makes the spikes of sources that need no solving
  *   firing.c     solves suspects, and publishes and retracts their spikes
  *   delivery.c   turns spikes into inputs, and anti-spikes into their removal
@@ -69,7 +70,8 @@ typedef struct {
     TW_VECTOR(tw_ticks) emitted_offsets;
     TW_VECTOR(uint8_t) emitted_cells;
     TW_VECTOR(uint16_t) relay_targets;
-    TW_VECTOR(uint32_t) suspects;
+    TW_VECTOR(uint64_t) chunk_copy;
+    TW_VECTOR(uint32_t) landings, suspects;
     TW_VECTOR(tw_place) first_suspects;
 } tw_worker;
 

@@ -17,10 +17,11 @@ from .arrays import Floats
 from .cells import CurrentSynapse, Leaky
 from .network import Network, Population
 
-WIDTHS: Final = (2.0, 1.0, 0.5, 0.25, 0.1, 0.05)  # ms
+WIDTHS: Final = (8.0, 2.0, 1.0, 0.5, 0.25, 0.1, 0.05)  # ms
 ASSUMED_RATE: Final = 0.005  # spikes per ms, of any cell without a `rate`
 MOST_RISE: Final = 0.05  # that a slice's inputs typically add to the bound, of reset to threshold
 MOST_INPUTS: Final = 32  # per cell and slice
+SPARSE_INPUTS: Final = 0.25  # per cell and slice, above which none is wider than WIDTHS[1]
 WEIGHT_QUANTUM: Final = 2.0**-24
 
 
@@ -63,7 +64,8 @@ def slice_width(network: Network, traffic: Sequence[Traffic]) -> float:
 
 def _suits(width: float, population: Population, inflow: list[tuple[Traffic, float]]) -> bool:
     """Each share is the rate, per ms and target cell, at which one synapse is used."""
-    if sum(traffic.synapses * share for traffic, share in inflow) * width > MOST_INPUTS:
+    inputs = sum(traffic.synapses * share for traffic, share in inflow) * width
+    if inputs > (SPARSE_INPUTS if width > WIDTHS[1] else MOST_INPUTS):
         return False
     dynamics = population.cell.dynamics
     if not isinstance(dynamics, Leaky):

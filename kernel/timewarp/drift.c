@@ -1,0 +1,87 @@
+#include "timewarp/drift.h"
+
+enum { WORD_BITS = 64 };
+
+typedef struct {
+    tw_worker *worker;
+    const tw_block *block;
+    tw_layer *layer;
+    tw_chains chains;
+    tw_moment origin;
+} pass;
+
+static void carry(const pass *p, tw_span cells) {
+    uint64_t suspect[TW_CHUNK];
+    p->block->model->drift(&p->block->cells, p->origin, p->layer->states, p->layer->tallies,
+                           p->chains, cells.first, cells.first + cells.count, suspect);
+    for (uint32_t word = 0; word < cells.count; word += WORD_BITS) {
+        const uint64_t *flags = suspect + word, flag_count = TW_MIN(cells.count - word, WORD_BITS);
+        uint64_t bits = 0;
+        for (uint64_t k = 0; k < flag_count; k++) bits |= flags[k] << k;
+        for (; bits; bits &= bits - 1)
+            TW_PUSH(
+                p->worker->first_suspects,
+                (tw_place){p->block->number, cells.first + word + (uint32_t)__builtin_ctzll(bits)});
+    }
+}
+
+/* Append the cells' states and tallies to the worker's scratch copy. */
+static void copy_out(const pass *p, tw_span cells) {
+    const tw_cell_model *model = p->block->model;
+    const size_t at = p->worker->chunk_copy.count,
+                 tally_words = (size_t)cells.count * model->tally_size;
+    const size_t end = at + (size_t)cells.count * model->state_size + tally_words;
+    TW_RESERVE(p->worker->chunk_copy, end);
+    p->worker->chunk_copy.count = end;
+    uint64_t *copy = p->worker->chunk_copy.items + at;
+    for (size_t slot = 0; slot < model->state_size; slot++, copy += cells.count)
+        memcpy(copy, p->layer->states + slot * p->block->cells.state_pitch + cells.first,
+               cells.count * sizeof *copy);
+    memcpy(copy, p->layer->tallies + (size_t)cells.first * model->tally_size,
+           tally_words * sizeof *copy);
+}
+
+static bool carry_changes_nothing(const pass *p, tw_span cells) {
+    const size_t suspects = p->worker->first_suspects.count;
+    p->worker->chunk_copy.count = 0;
+    copy_out(p, cells);
+    const size_t size = p->worker->chunk_copy.count;
+    carry(p, cells);
+    copy_out(p, cells);
+    const uint64_t *before = p->worker->chunk_copy.items;
+    return suspects == p->worker->first_suspects.count &&
+           !memcmp(before, before + size, size * sizeof *before);
+}
+
+static void drift_chunk(const pass *p, uint32_t chunk) {
+    uint8_t *rest = &p->layer->rest[chunk];
+    if (*rest == TW_ASLEEP) return;
+    const uint32_t first = chunk * TW_CHUNK;
+    const tw_span cells = {first, TW_MIN(p->block->cells.count - first, TW_CHUNK)};
+    if (*rest == TW_DROWSY) {
+        *rest = carry_changes_nothing(p, cells) ? TW_ASLEEP : TW_AWAKE;
+        p->layer->sleeping += *rest == TW_ASLEEP;
+        return;
+    }
+    /* Two values tell whether the full comparison is worth making. A source waits for a time,
+     * so it never sleeps. */
+    const double *ends[] = {p->layer->states + first, p->layer->states + first + cells.count - 1};
+    const double before[] = {*ends[0], *ends[1]};
+    carry(p, cells);
+    if (*ends[0] == before[0] && *ends[1] == before[1] && !p->block->model->is_source)
+        *rest = TW_DROWSY;
+}
+
+/* Passes alternate in direction, so that each begins with what the last left in the cache. */
+void tw_drift(tw_worker *worker, const tw_slice *slice, tw_chains chains, tw_moment origin) {
+    const bool is_backward = worker->statistics.slices % 2;
+    for (size_t k = 0; k < worker->blocks.count; k++) {
+        const size_t number = is_backward ? worker->blocks.count - 1 - k : k;
+        const pass p = {worker, worker->blocks.items[number], &slice->layers.items[number], chains,
+                        origin};
+        const uint32_t chunks = (p.block->cells.count + TW_CHUNK - 1) / TW_CHUNK;
+        if (!p.block->model->drift || p.layer->sleeping == chunks) continue;
+        for (uint32_t chunk = 0; chunk < chunks; chunk++)
+            drift_chunk(&p, is_backward ? chunks - 1 - chunk : chunk);
+    }
+}
