@@ -2,6 +2,7 @@
 
 Every collective call begins with a vote. A rank that fails, or whose script ends, still casts
 one, and so does a rank in another call, so all raise an error in place of waiting for ever.
+Most calls carry so little that it fits on the ballot, and the vote is all there is to them.
 """
 
 from __future__ import annotations
@@ -9,16 +10,15 @@ from __future__ import annotations
 import atexit
 import ctypes
 import os
+import pickle
+import struct
 import sys
 import time
-import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from types import TracebackType
 from typing import Any, Final, NoReturn, TypeVar
-
-import numpy as np
 
 from ..errors import SimulationError
 from ..model.network import WireDelay
@@ -28,13 +28,27 @@ Item = TypeVar("Item")
 
 # Set by MPICH and its relatives, by Open MPI, and by srun.
 _SIZE_VARIABLES: Final = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
-_NO, _YES, _GONE = range(3)
-_BUSY_SECONDS: Final = 0.005
+_NOTE_SIZE: Final = 239
+_BALLOT: Final = struct.Struct(f"16p{_NOTE_SIZE + 1}p")  # the occasion, and a note
+_LEAVING: Final = "leave"
+_BUSY_SECONDS: Final = 0.0001
 _LONGEST_NAP: Final = 0.01
 
 
 class PeerFailedError(SimulationError):
     """Stands in, inside `together`, for the error of another rank."""
+
+
+class _Note:
+    """A file that takes a short pickle, and stops a long one before it has cost much."""
+
+    content = b""
+
+    def write(self, data: Any) -> None:
+        if len(self.content) + memoryview(data).nbytes > _NOTE_SIZE:
+            self.content = b""
+            raise OverflowError
+        self.content += bytes(data)
 
 
 class World:
@@ -44,45 +58,31 @@ class World:
         self.size: int = communicator.size if communicator else 1
         self._breach: str | None = None  # why the ranks can no longer act together
 
-    def any(self, flag: bool, occasion: str = "any") -> bool:
-        if self.size == 1:
-            return flag
-        if self.is_whole:
-            vote, is_in_step = self._vote(_YES if flag else _NO, occasion)
-            if vote >= _GONE:
-                self._breach = f"the script has ended early on rank {vote - _GONE}"
-            elif not is_in_step:
-                self._breach = (
-                    "the ranks have made different calls. Every rank must make each call that "
-                    "builds, runs or gathers, such as get_data()"
-                )
-            else:
-                return vote == _YES
-        raise SimulationError(self._breach)
-
     @property
     def is_whole(self) -> bool:
         return self._breach is None
+
+    def any(self, flag: bool, occasion: str = "any") -> bool:
+        return flag if self.size == 1 else any(self._meet(occasion, b"yes" if flag else b""))
 
     def meet(self, occasion: str) -> None:
         self.any(False, occasion)
 
     def allgather(self, item: Item) -> list[Item]:
-        self.meet("allgather")
-        return [item] if self.size == 1 else list(self._communicator.allgather(item))
+        return self._small_items("allgather", item) or list(self._communicator.allgather(item))
 
-    def gather(self, item: Item, root: int = 0) -> list[Item] | None:
-        self.meet("gather")
-        return [item] if self.size == 1 else self._communicator.gather(item, root)
+    def gather(self, item: Item) -> list[Item] | None:
+        items = self._small_items("gather", item) or self._communicator.gather(item, 0)
+        return items if self.rank == 0 else None
 
     def bcast(self, item: Item) -> Item:
-        self.meet("bcast")
-        return item if self.size == 1 else self._communicator.bcast(item, 0)
+        items = self._small_items("bcast", item)
+        return items[0] if items else self._communicator.bcast(item, 0)
 
-    def scatter(self, items: Sequence[Item] | None) -> Item:
-        self.meet("scatter")
-        item: Item = self._communicator.scatter(items, 0)
-        return item
+    def scatter(self, items: Any) -> Any:
+        """Rank 0 gives a list, with an item for each rank."""
+        lists = self._small_items("scatter", items)
+        return lists[0][self.rank] if lists else self._communicator.scatter(items, 0)
 
     def alltoall(self, items: Sequence[Item]) -> list[Item]:
         self.meet("alltoall")
@@ -123,7 +123,7 @@ class World:
     def leave(self) -> None:
         if self.is_whole and not _mpi().Is_finalized():
             self._breach = "the script has ended"
-            self._vote(_GONE + self.rank, "leave")
+            self._vote(_LEAVING, b"")
 
     def duplicate(self) -> World:
         self.meet("duplicate")
@@ -156,20 +156,41 @@ class World:
         )
         return c.structs("tw_mpi", [fields])
 
-    def _vote(self, vote: int, occasion: str) -> tuple[int, bool]:
-        """The highest vote, and whether all were cast on the same occasion."""
-        mpi, mark = _mpi(), zlib.crc32(occasion.encode())
-        votes = np.array([vote, mark, -mark], np.int64)
-        request = self._communicator.Iallreduce(mpi.IN_PLACE, votes, mpi.MAX)
-        # MPI's own waiting would spin, and starve ranks that share a core.
+    def _small_items(self, occasion: str, item: Item) -> list[Item] | None:
+        """Every rank's item, if all fit on their ballots."""
+        if self.size == 1:
+            return [item]
+        note = _Note()
+        with suppress(OverflowError):
+            pickle.dump(item, note, pickle.HIGHEST_PROTOCOL)
+        notes = self._meet(occasion, note.content)
+        return list(map(pickle.loads, notes)) if all(notes) else None
+
+    def _meet(self, occasion: str, note: bytes) -> list[bytes]:
+        if self.is_whole:
+            occasions, notes = zip(*self._vote(occasion, note), strict=True)
+            if _LEAVING in occasions:
+                self._breach = f"the script has ended early on rank {occasions.index(_LEAVING)}"
+            elif len(set(occasions)) > 1:
+                self._breach = (
+                    "the ranks have made different calls. Every rank must make each call that "
+                    "builds, runs or gathers, such as get_data()"
+                )
+            else:
+                return list(notes)
+        raise SimulationError(self._breach)
+
+    def _vote(self, occasion: str, note: bytes) -> list[tuple[str, bytes]]:
+        ballots = bytearray(_BALLOT.size * self.size)
+        own = _BALLOT.pack(occasion.encode(), note)
+        request = self._communicator.Iallgather(own, ballots)
+        # MPI's own waiting would spin, and starve ranks that share a core. A yield would give a
+        # busy neighbour its whole turn, whereas a sleeper is woken ahead of it.
         began = time.monotonic()
         while not request.Test():
-            waited = time.monotonic() - began
-            if waited < _BUSY_SECONDS:
-                os.sched_yield()
-            else:
+            if (waited := time.monotonic() - began) > _BUSY_SECONDS:
                 time.sleep(min(waited / 50, _LONGEST_NAP))
-        return int(votes[0]), bool(votes[1] == -votes[2])
+        return [(name.decode(), note) for name, note in _BALLOT.iter_unpack(ballots)]
 
 
 @cache
