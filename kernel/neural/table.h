@@ -77,8 +77,9 @@ TW_INLINE void tw_prefetch_column(const void *column, size_t size, uint32_t syna
         __builtin_prefetch((const char *)column + synapse * size + byte);
 }
 
-/* Rows are far apart in memory, and too short for the hardware to see coming. */
-static inline void tw_prefetch_row(const tw_table *table, uint32_t synapse) {
+/* Rows are far apart in memory, and too short for the hardware to see coming. Unless it is
+ * inlined, gcc takes a function that only prefetches for one that does nothing. */
+TW_INLINE void tw_prefetch_row(const tw_table *table, uint32_t synapse) {
     tw_prefetch_column(table->targets, sizeof(uint16_t), synapse);
     tw_prefetch_column(table->given_weights, sizeof(double), synapse);
     tw_prefetch_column(table->drawn_weights, sizeof(float), synapse);

@@ -107,7 +107,7 @@ static void deliver(tw_worker *worker, tw_spike spike) {
 }
 
 /* First where the spike's rows start, and a little later the rows. */
-static void prefetch(const tw_worker *worker, size_t position, bool rows) {
+TW_INLINE void prefetch(const tw_worker *worker, size_t position, bool rows) {
     if (position >= worker->heard.count) return;
     const tw_spike *spike = &worker->heard.items[position];
     const tw_tables *tables = &worker->outgoing.items[spike->population];
