@@ -14,8 +14,9 @@ typedef struct {
     tw_plan plan;
     tw_time gvt;
     tw_ticks optimism;
-    tw_time reach;  /* no worker has taken a step this late */
-    uint64_t round; /* the one that the worker has reported in and waits for, or 0 */
+    tw_time reach;              /* no worker has taken a step this late */
+    double reported_at, waited; /* in seconds, for the throttle */
+    uint64_t round;             /* the one that the worker has reported in and waits for, or 0 */
     bool is_over, is_pumping;
 } run;
 
@@ -82,9 +83,10 @@ static void receive(void *context, tw_spike spike) {
 
 static void report(run *r, tw_time next_time) {
     tw_worker *worker = r->worker;
+    if (r->plan.throttle) r->reported_at = tw_wall_seconds();
     const tw_report own = {TW_MIN(next_time, worker->earliest_sent + r->plan.lookahead),
                            r->plan.throttle ? r->plan.throttle->setting : 0,
-                           r->plan.throttle && tw_wall_seconds() > r->plan.deadline,
+                           r->plan.throttle && r->reported_at > r->plan.deadline,
                            worker->status != TW_OK};
     r->round = tw_mailer_report(&worker->mailer, own);
     worker->earliest_sent = TW_NEVER;
@@ -108,6 +110,16 @@ static void stop_soon(run *r) {
     r->plan.stop = TW_MIN(r->plan.stop, origin + slices * worker->width);
 }
 
+/* Work is counted in synaptic events, or what takes about as long. */
+static tw_reading reading_of(const run *r, double seconds) {
+    const tw_worker *worker = r->worker;
+    double cells = 1;
+    for (size_t k = 0; k < worker->blocks.count; k++) cells += worker->blocks.items[k]->cells.count;
+    return (tw_reading){seconds, r->waited, r->gvt,
+                        (double)worker->statistics.synaptic_events +
+                            cells * (double)r->gvt / (double)worker->width};
+}
+
 static bool finish_round(run *r) {
     tw_worker *worker = r->worker;
     const tw_exchange *exchange = worker->mailer.exchange;
@@ -126,8 +138,10 @@ static bool finish_round(run *r) {
     r->gvt = TW_MAX(r->gvt, all.floor + r->plan.lookahead);
     if (r->plan.optimism >= 0) return true;
     r->optimism = tw_throttle_optimism(all.throttle, worker->width);
-    if (r->plan.throttle && !r->is_over)
-        tw_throttle_observe(r->plan.throttle, tw_wall_seconds(), r->gvt, worker->width);
+    if (!r->plan.throttle || r->is_over) return true;
+    const double seconds = tw_wall_seconds();
+    r->waited += seconds - r->reported_at;
+    tw_throttle_observe(r->plan.throttle, reading_of(r, seconds), worker->width);
     return true;
 }
 
@@ -192,7 +206,7 @@ void tw_run_worker(tw_worker *worker, tw_plan plan) {
              .gvt = worker->now + plan.lookahead,
              .optimism = TW_MIN(TW_MAX(plan.optimism, 0), most_optimism(worker))};
     worker->earliest_sent = worker->heard_due = TW_NEVER;
-    if (plan.throttle) tw_throttle_resume(plan.throttle, tw_wall_seconds(), r.gvt);
+    if (plan.throttle) tw_throttle_resume(plan.throttle, reading_of(&r, tw_wall_seconds()));
     if (!tw_attempt(simulate, &r)) worker->status = TW_NO_MEMORY;
     if (r.is_pumping || !tw_attempt(withdraw, &r)) worker->status = TW_WIRE_BROKEN;
 }

@@ -54,9 +54,11 @@ def slice_width(network: Network, traffic: Sequence[Traffic]) -> float:
             share = rate / sum(projection.sources.values()) / sum(projection.targets.values())
             for index in projection.targets:
                 inflow.setdefault(index, []).append((projection, share))
+    # The width caps an integrator's steps, and the widest would let it miss too much.
+    is_exact = all(isinstance(p.cell.dynamics, Leaky) or not p.cell.receptors for p in populations)
     suitable = (
         width
-        for width in WIDTHS
+        for width in WIDTHS[0 if is_exact else 1 :]
         if all(_suits(width, populations[index], inputs) for index, inputs in inflow.items())
     )
     return next(suitable, WIDTHS[-1])
