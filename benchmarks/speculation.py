@@ -19,7 +19,7 @@ NETWORKS = {
 }
 FIXED = (0, 0.5, 2.0, 8.0)  # ms
 SLOWEST = 4  # times auto's; a setting that is slower still is timed on part of the period
-STEPS = 20
+STEPS = 5
 
 
 def prepare(network, options, **settings):
@@ -29,10 +29,13 @@ def prepare(network, options, **settings):
 
 
 def period_lasting(seconds):
-    deadline = perf_counter() + seconds
-    while perf_counter() < deadline:
-        sim.run(sim.get_current_time() / 4)
-    return sim.get_current_time()
+    step = 0.1
+    while True:
+        start = perf_counter()
+        sim.run(step)
+        if (elapsed := perf_counter() - start) > seconds / 2:
+            return step * seconds / elapsed
+        step *= 2
 
 
 def pace(period, most_seconds):
@@ -56,7 +59,7 @@ def row(network, latency, options):
     *fixed, auto = map(min, paces.values())
     figures = [f"{figure:.3g}" for figure in (*fixed, auto)]
     verdicts = [f"{fixed[0] / auto:.2f}x", f"{auto / min(fixed) - 1:+.0%}"]
-    return [network, latency, f"{period:.0f}", *figures, *verdicts]
+    return [network, latency, f"{period:.1f}", *figures, *verdicts]
 
 
 def main():

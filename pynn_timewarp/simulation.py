@@ -20,11 +20,12 @@ from .engine.world import script_world
 from .errors import CheckpointError, SimulationError, TooLargeError
 from .interrupts import HeldInterrupt
 from .learning import initial_value
+from .memory import require_memory
 from .model import partition
 from .model.arrays import Floats, Indices, Mask
 from .model.changes import Assignment
 from .model.clock import to_ms, to_ticks
-from .model.footprint import NEGLIGIBLE, sample_bytes
+from .model.footprint import LISTED_BYTES, NEGLIGIBLE, projection_bytes, sample_bytes, synapse_count
 from .model.network import Current, Network, Population, Probe, Projection, Settings
 from .model.wiring import Listed, Values
 from .pooling import gathered
@@ -123,6 +124,8 @@ class Simulation:
         self, projection: Projection, names: Sequence[str]
     ) -> tuple[Listed, dict[str, Floats]]:
         """This process's synapses, always in the same order, with their present values."""
+        if not isinstance(projection.wiring, Listed):
+            self.require_room_to_list(synapse_count(projection))
         learned = self._learned_values(projection, names)
         values = [learned.get(name, initial_value(projection, name)) for name in names]
         listed, columns = self._census.listing(projection, values)
@@ -132,7 +135,16 @@ class Simulation:
         return self._census.count(projection)
 
     def value_range(self, projection: Projection, name: str) -> tuple[float, float]:
+        is_new = projection.index == len(self.network.projections)
+        if is_new and not isinstance(projection.wiring, Listed) and self.settings.launcher is None:
+            # Drawing them all would put off the refusal for minutes.
+            count = synapse_count(projection)
+            self._require_room(projection_bytes(projection, count), f"building {count:,} synapses")
         return self._census.value_range(projection, initial_value(projection, name))
+
+    def require_room_to_list(self, synapses: float) -> None:
+        """Before a connector spells out about so many synapses, on all ranks together."""
+        self._require_room(round(LISTED_BYTES * synapses), f"listing {synapses:,.0f} synapses")
 
     def run_until(self, stop: int) -> None:
         self._require_running("run on")
@@ -236,6 +248,11 @@ class Simulation:
     def _require_running(self, action: str) -> None:
         if self._halt:
             raise SimulationError(f"cannot {action} without reset() or setup(): {self._halt}")
+
+    def _require_room(self, needed: int, purpose: str) -> None:
+        """For a rank's share. Not collective, so other ranks on this host are left out."""
+        if needed > NEGLIGIBLE:
+            require_memory(needed // self.ranks, purpose, sharers=1)
 
     def _require_room_for_samples(self, engine: Engine, ticks: int) -> None:
         needed = sum(sample_bytes(p.probe, ticks) for p in self.network.populations)

@@ -12,6 +12,7 @@ from .snapshot import MARK
 from .wiring import Bernoulli, Draw, Listed, Values
 
 DOUBLE: Final = 8
+LISTED_BYTES: Final = 16  # two indices, held twice while the pieces of a list are joined
 NEGLIGIBLE: Final = 2**24  # not worth asking the system about
 # The kernel's tables have 32-bit offsets, and each serves at most this many targets.
 TARGETS_PER_TABLE: Final = 2**16

@@ -37,6 +37,20 @@ def test_a_network_beyond_any_machine_is_refused_with_an_estimate(ranks):
         sim.run(1.0)
 
 
+@pytest.mark.parametrize(
+    ("generator", "verdict"),
+    [(sim.NativeRNG, "building .* 6,000.0"), (sim.NumpyRNG, "listing .* 16,000.0")],
+)
+def test_values_are_not_drawn_for_a_network_that_cannot_fit(generator, verdict):
+    sim.setup()
+    cells, rng = sim.Population(10**7, sim.IF_curr_exp()), sim.NativeRNG(seed=1)
+    synapse = sim.StaticSynapse(
+        weight=sim.RandomDistribution("normal", (1.0, 0.1), rng=generator(1))
+    )
+    with pytest.raises(TooLargeError, match=f"{verdict} GB"):
+        sim.Projection(cells, cells, sim.FixedProbabilityConnector(0.01, rng=rng), synapse)
+
+
 def test_a_recording_that_cannot_fit_is_refused_and_a_shorter_run_goes_ahead():
     net = circuit.build()
     sim.run(10.0)

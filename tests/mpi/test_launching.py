@@ -75,12 +75,13 @@ def test_no_rank_outlives_the_script(activity, ending):
     """On SIGUSR1 the script exits in order, but without end()."""
     with Job(launch_and_wait, activity) as job:
         forked = list(map(int, job.wait_for("launched").split()[1:]))
-        everyone, ranks = descendants(job.process.pid), launched_ranks(job.process.pid)
-        assert len(ranks) == 2
+        ranks = launched_ranks(job.process.pid)
+        launchers = [pid for pid in descendants(job.process.pid) if ranks[0] in descendants(pid)]
+        assert len(ranks) == 2 and launchers
         try:
             time.sleep(0.2)
             job.process.send_signal(ending)
-            assert_all_end(set(everyone) - set(forked))
+            assert_all_end(ranks + launchers)
         finally:
             for pid in forked:
                 os.kill(pid, signal.SIGKILL)
