@@ -152,7 +152,7 @@ class STDPMechanism(SynapseType, synapses.STDPMechanism):
         return "\n".join([*parts, f"dendritic_delay_fraction: {self.dendritic_delay_fraction}"])
 
 
-def _require_part(role: str, part: object, kind: type) -> None:
+def _require_part(role: str, part: object, kind: type[object]) -> None:
     if not isinstance(part, kind):
         choices = ", ".join(choice.__name__ for choice in kind.__subclasses__())
         raise errors.InvalidModelError(

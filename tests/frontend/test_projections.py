@@ -1,4 +1,5 @@
 import math
+from typing import ClassVar
 
 import numpy as np
 import pytest
@@ -172,6 +173,7 @@ def test_a_synapse_type_brings_its_own_parameters_and_state():
         synapse_model = SynapseModel(
             "Unreliable", (*TRANSMISSION, Parameter("p", at_most=1.0)), variables=("u",)
         )
+        default_initial_values: ClassVar = {"u": 0.5}
 
     connector = sim.FromListConnector([(0, 0, 0.25), (0, 1, 0.75)], column_names=["p"])
     projection = sim.Projection(neurons(1), neurons(2), connector, Unreliable(weight=2.0))

@@ -53,10 +53,10 @@ def test_spikes_per_cell():
         current = 15.0 / 20.0 / -math.expm1(-1 / spikes_per_ms / 20.0)  # for the default cell
         cell = sim.Population(1, sim.IF_curr_exp(i_offset=current, tau_refrac=0.0), label="fast")
         cell.record("spikes")
-        sim.run(4.0005)
+        sim.run(8.0005)  # the rate is judged over a slice
         return cell.mean_spike_count()
 
-    assert count_at(990) == 3960
+    assert count_at(990) == 7920
     with pytest.raises(SimulationError, match=r"'fast'.*more than 1,000 spikes per ms"):
         count_at(1100)
 
