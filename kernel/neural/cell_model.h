@@ -81,8 +81,9 @@ typedef struct {
     const tw_input *inputs;
 } tw_chains;
 
-/* Inputs for many cells of a block, all on one receptor. See inbox.h and tally.h. A model may read
- * up to TW_INPUT_SLACK inputs past the last, so that its vector loops need no scalar tail. */
+/* Inputs for many cells of a block, all on one receptor and in order of time. See inbox.h and
+ * tally.h. A model may read up to TW_INPUT_SLACK inputs past the last, so that its vector loops
+ * need no scalar tail. */
 enum { TW_INPUT_SLACK = 8 };
 typedef struct {
     const uint16_t *targets;

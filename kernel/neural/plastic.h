@@ -57,18 +57,6 @@ uint32_t tw_plastic_add_spike(const tw_table *table, uint32_t source, tw_time ti
 /* Take a spike out of its row. Its number, which is returned, may be used again at once. */
 uint32_t tw_plastic_remove_spike(const tw_table *table, uint32_t source, tw_time time);
 
-/* Put into `state` what a synapse becomes through the recent spike `spike`, and return the weight
- * that it then transmits. That is 0 if the stored state includes the spike already. */
-double tw_plastic_transmit(const tw_table *table, uint32_t source, uint32_t synapse, uint32_t spike,
-                           double *state);
-
-/* Put into `state`, which may be the stored one, what a synapse becomes by `time`. */
-void tw_plastic_advance(const tw_table *table, uint32_t source, uint32_t synapse, tw_time time,
-                        double *state);
-
-/* How long after the synapse sees a presynaptic spike its target does. */
-tw_ticks tw_dendritic_delay(const tw_table *table, uint32_t synapse);
-
 static inline tw_time tw_mark_of(const tw_plastic *plastic, const double *state) {
     tw_time mark;
     memcpy(&mark, state + plastic->model->state_size, sizeof mark);

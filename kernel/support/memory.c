@@ -5,7 +5,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { HUGE_PAGE = 2 << 20, WORTH_A_HUGE_PAGE = HUGE_PAGE / 4 };
+enum { HUGE_PAGE = 2 << 20, WORTH_A_HUGE_PAGE = HUGE_PAGE / 4, WORTH_REMAPPING = 32 * HUGE_PAGE };
 
 static _Thread_local jmp_buf *recovery;
 
@@ -31,8 +31,7 @@ static size_t bytes_of(size_t count, size_t size) {
     return TW_MAX(count * size, 1);
 }
 
-void *tw_allocate(size_t count, size_t size) {
-    const size_t wanted = bytes_of(count, size);
+static void *allocate(size_t wanted) {
     const size_t alignment = wanted >= WORTH_A_HUGE_PAGE ? HUGE_PAGE : TW_CACHE_LINE;
     const size_t bytes = (wanted + alignment - 1) / alignment * alignment;
     void *items = aligned_alloc(alignment, bytes);
@@ -43,7 +42,12 @@ void *tw_allocate(size_t count, size_t size) {
         madvise(items, (wanted + HUGE_PAGE - WORTH_A_HUGE_PAGE) / HUGE_PAGE * HUGE_PAGE,
                 MADV_HUGEPAGE);
 #endif
-    return memset(items, 0, wanted);
+    return items;
+}
+
+void *tw_allocate(size_t count, size_t size) {
+    const size_t bytes = bytes_of(count, size);
+    return memset(allocate(bytes), 0, bytes);
 }
 
 void *tw_duplicate(const void *items, size_t count, size_t size) {
@@ -53,8 +57,14 @@ void *tw_duplicate(const void *items, size_t count, size_t size) {
 
 void *tw_grow(void *items, size_t *capacity, size_t needed, size_t size) {
     const size_t count = needed + needed / 2 + 8;
-    void *grown = realloc(items, bytes_of(count, size));
+    const size_t bytes = bytes_of(count, size);
+    const bool is_moved = bytes >= WORTH_A_HUGE_PAGE && bytes < WORTH_REMAPPING;
+    void *grown = is_moved ? allocate(bytes) : realloc(items, bytes);
     if (!grown) tw_out_of_memory();
+    if (is_moved && items) {
+        memcpy(grown, items, *capacity * size);
+        free(items);
+    }
     *capacity = count;
     return grown;
 }

@@ -1,5 +1,6 @@
 #include "timewarp/learning.h"
 
+#include "neural/pairing.h"
 #include "timewarp/inputs.h"
 
 /* Pruning a history visits every synapse, so it waits for this many spikes per cell. */
@@ -22,11 +23,11 @@ void tw_transmit(tw_slice *slice, const tw_flight *flight, tw_input *inputs, uin
     const size_t stride = table->plastic->stride;
     TW_RESERVE(slice->transmissions, slice->transmissions.count + count);
     TW_RESERVE(slice->synapse_states, slice->synapse_states.count + count * stride);
+    tw_plastic_transmit(table, flight->source, (tw_span){flight->next, count}, flight->spike,
+                        slice->synapse_states.items + slice->synapse_states.count, inputs);
     for (uint32_t k = 0, synapse = flight->next; k < count; k++, synapse++) {
         const size_t state = slice->synapse_states.count;
         slice->synapse_states.count += stride;
-        inputs[k].weight = tw_plastic_transmit(table, flight->source, synapse, flight->spike,
-                                               slice->synapse_states.items + state);
         uint32_t *head = &layer->transmissions[table->targets[synapse]];
         slice->transmissions.items[slice->transmissions.count++] = (tw_transmission){
             table, inputs[k], state, flight->source, synapse, flight->spike, *head};
@@ -59,8 +60,8 @@ static void revise_cell(tw_worker *worker, const tw_block *block, uint16_t cell,
             number = sent->previous;
             if (slice->origin + tw_offset_of(sent->input) <= after) continue;
             const double weight =
-                tw_plastic_transmit(sent->table, sent->source, sent->synapse, sent->spike,
-                                    slice->synapse_states.items + sent->state);
+                tw_plastic_transmit_one(sent->table, sent->source, sent->synapse, sent->spike,
+                                        slice->synapse_states.items + sent->state);
             if (tw_bits(weight) == tw_bits(sent->input.weight)) continue;
             tw_withdraw(worker, slice, block, cell, sent->input);
             sent->input.weight = weight;
@@ -91,11 +92,12 @@ static void prune_history(const tw_worker *worker, tw_block *block, tw_time comm
         if (table->block != block || !table->plastic || !table->plastic->model->postsynaptic)
             continue;
         longest_delay = TW_MAX(longest_delay, table->plastic->longest_delay);
-        for (uint32_t row = 0; row < table->sources.count; row++)
-            for (uint32_t synapse = table->starts[row]; synapse < table->starts[row + 1]; synapse++)
-                tw_plastic_advance(table, table->sources.first + row, synapse,
-                                   committed - tw_dendritic_delay(table, synapse),
-                                   tw_stored_state(table, synapse));
+        for (uint32_t k = 0, source = table->sources.first; k < table->sources.count;
+             k++, source++) {
+            const tw_span row = tw_row_of(table, source);
+            tw_plastic_advance(table, source, row, committed - table->plastic->longest_delay,
+                               tw_stored_state(table, row.first));
+        }
     }
     tw_history_prune(&block->history, committed - 2 * (tw_time)longest_delay);
 }
@@ -159,12 +161,12 @@ static void settle_synapse(tw_worker *worker, const tw_table *table, uint32_t so
         if (arrival <= worker->now || arrival - tw_dendritic_delay(table, synapse) > until)
             continue;
         double state[TW_MOST_STORED];
-        const double weight = tw_plastic_transmit(table, source, synapse, spike, state);
+        const double weight = tw_plastic_transmit_one(table, source, synapse, spike, state);
         TW_PUSH(worker->loose, (tw_loose_input){arrival, table->block, table->targets[synapse],
                                                 table->receptor, weight});
     }
     double *stored = tw_stored_state(table, synapse);
-    tw_plastic_advance(table, source, synapse, until, stored);
+    tw_plastic_advance(table, source, (tw_span){synapse, 1}, until, stored);
     /* A spike sent from now on must not be taken for one that is included. */
     const tw_time latest = tw_mark(worker->now - 1, true);
     if (until > worker->now && tw_mark_of(table->plastic, stored) > latest)

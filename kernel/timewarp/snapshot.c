@@ -4,6 +4,7 @@
  * It holds the slice's checkpoint and every input since. Resuming fires the slice's spikes again,
  * unheard, up to the present.
  */
+#include "neural/pairing.h"
 #include "timewarp/emitting.h"
 #include "timewarp/firing.h"
 #include "timewarp/learning.h"
@@ -117,8 +118,8 @@ static void get_states(const tw_worker *worker, const tw_table *table, bool pres
         for (uint32_t synapse = table->starts[row]; synapse < table->starts[row + 1]; synapse++) {
             double advanced[TW_MOST_STORED];
             if (present)
-                tw_plastic_advance(table, table->sources.first + row, synapse, worker->now,
-                                   advanced);
+                tw_plastic_advance(table, table->sources.first + row, (tw_span){synapse, 1},
+                                   worker->now, advanced);
             const double *state = present ? advanced : tw_stored_state(table, synapse);
             double *out = states + table->places[synapse];
             for (size_t k = 0; k < size; k++) out[k * count] = state[k];
