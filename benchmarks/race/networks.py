@@ -1,0 +1,174 @@
+"""The benchmark networks as plain data, in PyNN's units."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import product
+from typing import Literal, NamedTuple
+
+DRIVE_DELAY = 1.5  # ms
+
+
+class Normal(NamedTuple):
+    """A weight is redrawn until it has the mean's sign, and a delay until it is long enough."""
+
+    mean: float
+    deviation: float
+
+
+class Uniform(NamedTuple):
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Group:
+    size: int
+    initial_v: Normal | Uniform
+    drive_rate: float = 0.0  # of each cell's private Poisson source
+    drive_weight: float = 0.0
+
+
+@dataclass(frozen=True)
+class Link:
+    pre: int
+    post: int
+    rule: Literal["probability", "indegree", "total"]
+    amount: float
+    weight: float | Normal
+    delay: float | Normal
+
+    @property
+    def is_inhibitory(self) -> bool:
+        """Groups alternate, beginning with an excitatory one."""
+        return self.pre % 2 == 1
+
+    @property
+    def weight_limits(self) -> tuple[float, float]:
+        return (-1e9, 0.0) if self.is_inhibitory else (0.0, 1e9)
+
+
+@dataclass(frozen=True)
+class Network:
+    cell: str
+    parameters: dict[str, float]
+    groups: list[Group]
+    links: list[Link]
+    shortest_delay: float
+    duration: float
+    warm_up: float = 100.0
+
+    @property
+    def timestep(self) -> float:
+        return min(0.1, self.shortest_delay)
+
+    def synapses_of(self, link: Link) -> float:
+        sources, targets = self.groups[link.pre].size, self.groups[link.post].size
+        units = {"probability": sources * targets, "indegree": targets, "total": 1}
+        return link.amount * units[link.rule]
+
+    @property
+    def synapses(self) -> float:
+        return sum(map(self.synapses_of, self.links))
+
+
+class Outcome(NamedTuple):
+    build_seconds: float  # with any compiling, and the warm-up
+    run_seconds: float
+    spikes: list[int]  # by group, after the warm-up
+    synaptic_events: int | None = None
+
+
+VOGELS_ABBOTT_CELL = {
+    "cm": 0.2,
+    "tau_m": 20.0,
+    "tau_refrac": 5.0,
+    "tau_syn_E": 5.0,
+    "tau_syn_I": 10.0,
+    "v_reset": -60.0,
+    "v_thresh": -50.0,
+}
+
+
+def _vogels_abbott(
+    size: int, weights: tuple[float, float], delay: float
+) -> tuple[list[Group], list[Link]]:
+    groups = [Group(size * fifths // 5, Uniform(-60.0, -50.0)) for fifths in (4, 1)]
+    pairs = product(range(2), repeat=2)
+    return groups, [Link(i, j, "probability", 0.02, weights[i], delay) for i, j in pairs]
+
+
+def cuba(size: int, delay: float = 0.2, duration: float = 1000.0) -> Network:
+    """Vogels and Abbott (2005), with currents. It is 2% connected at every size."""
+    parameters = VOGELS_ABBOTT_CELL | {"v_rest": -49.0, "i_offset": 0.0}
+    wiring = _vogels_abbott(size, (0.0162, -0.09), delay)
+    return Network("IF_curr_exp", parameters, *wiring, delay, duration)
+
+
+def coba(size: int) -> Network:
+    """The same with conductances, and a bias that keeps it active."""
+    own = {"v_rest": -60.0, "i_offset": 0.2, "e_rev_E": 0.0, "e_rev_I": -80.0}
+    wiring = _vogels_abbott(size, (0.004, 0.051), 0.8)
+    return Network("IF_cond_exp", VOGELS_ABBOTT_CELL | own, *wiring, 0.8, 2000.0)
+
+
+def brunel() -> Network:
+    """Brunel (2000), model A, with g = 5 and twice the drive that reaches threshold."""
+    parameters = {"cm": 1.0, "tau_m": 20.0, "tau_refrac": 2.0, "i_offset": 0.0}
+    parameters |= {"v_rest": 0.0, "v_reset": 10.0, "v_thresh": 20.0}
+    groups = [Group(size, Uniform(0.0, 20.0), 20_000.0, 0.1) for size in (10_000, 2_500)]
+    links = [
+        Link(i, j, "indegree", groups[i].size // 10, (0.1, -0.5)[i], 1.5)
+        for i, j in product(range(2), repeat=2)
+    ]
+    return Network("IF_curr_delta", parameters, groups, links, 1.5, 500.0)
+
+
+LAYER_SIZES = (20683, 5834, 21915, 5479, 4850, 1065, 14395, 2948)  # L2/3e, L2/3i, L4e ... L6i
+EXTERNAL_INDEGREES = (1600, 1500, 2100, 1900, 2000, 1900, 2900, 2100)
+LAYER_PROBABILITIES = (  # a row for each target
+    (0.1009, 0.1689, 0.0437, 0.0818, 0.0323, 0.0, 0.0076, 0.0),
+    (0.1346, 0.1371, 0.0316, 0.0515, 0.0755, 0.0, 0.0042, 0.0),
+    (0.0077, 0.0059, 0.0497, 0.1350, 0.0067, 0.0003, 0.0453, 0.0),
+    (0.0691, 0.0029, 0.0794, 0.1597, 0.0033, 0.0, 0.1057, 0.0),
+    (0.1004, 0.0622, 0.0505, 0.0057, 0.0831, 0.3726, 0.0204, 0.0),
+    (0.0548, 0.0269, 0.0257, 0.0022, 0.0600, 0.3158, 0.0086, 0.0),
+    (0.0156, 0.0066, 0.0211, 0.0166, 0.0572, 0.0197, 0.0396, 0.2252),
+    (0.0364, 0.0010, 0.0034, 0.0005, 0.0277, 0.0080, 0.0658, 0.1443),
+)
+
+
+def microcircuit() -> Network:
+    """Potjans and Diesmann (2014) at full scale, with Poisson drive."""
+    parameters = {"cm": 0.25, "tau_m": 10.0, "tau_refrac": 2.0, "i_offset": 0.0}
+    parameters |= {"v_rest": -65.0, "v_reset": -65.0, "v_thresh": -50.0}
+    parameters |= {"tau_syn_E": 0.5, "tau_syn_I": 0.5}
+    unit = 0.0878
+    groups = [
+        Group(size, Normal(-58.0, 5.0), 8.0 * indegree, unit)
+        for size, indegree in zip(LAYER_SIZES, EXTERNAL_INDEGREES, strict=True)
+    ]
+
+    def link(i: int, j: int) -> Link:
+        pairs = LAYER_SIZES[i] * LAYER_SIZES[j]
+        total = round(math.log1p(-LAYER_PROBABILITIES[j][i]) / math.log1p(-1 / pairs))
+        weight, delay = (-4 * unit, 0.75) if i % 2 else (unit * (2 if (i, j) == (2, 0) else 1), 1.5)
+        return Link(
+            i, j, "total", total, Normal(weight, abs(weight) / 10), Normal(delay, delay / 2)
+        )
+
+    links = [link(i, j) for j, i in product(range(8), repeat=2) if LAYER_PROBABILITIES[j][i]]
+    return Network("IF_curr_exp", parameters, groups, links, 0.1, 500.0, warm_up=200.0)
+
+
+NETWORKS = {
+    "cuba-4k": cuba(4_000, duration=5000.0),
+    "cuba-40k": cuba(40_000),
+    "cuba-100k": cuba(100_000),
+    "cuba-300k": cuba(300_000),
+    "cuba-4k-short-delay": cuba(4_000, delay=0.001, duration=200.0),
+    "coba-4k": coba(4_000),
+    "brunel": brunel(),
+    "microcircuit": microcircuit(),
+}
