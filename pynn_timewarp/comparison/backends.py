@@ -1,0 +1,31 @@
+"""Which simulator to run, where, and under what name."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Backend:
+    """`simulator` is the X of pyNN.X, by default the name. `setup` overrides setup() keywords."""
+
+    name: str
+    simulator: str = ""
+    python: str | os.PathLike[str] = sys.executable
+    setup: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "simulator", self.simulator or self.name)
+        if not re.fullmatch(r"\w[\w-]*", self.name):  # it becomes a directory
+            raise ValueError(
+                f"A backend's name must be letters, digits, '_' and '-', not {self.name!r}"
+            )
+        if not self.simulator.isidentifier():
+            raise ValueError(
+                f"{self.simulator!r} is not a simulator. Give the X of pyNN.X, such as 'nest'."
+            )

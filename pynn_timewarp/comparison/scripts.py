@@ -1,0 +1,95 @@
+"""The comparison of one unchanged script on several backends."""
+
+from __future__ import annotations
+
+import json
+import os
+import shlex
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
+from pathlib import Path
+
+from .activity import Activity
+from .arguments import PLACEHOLDER, with_placeholder
+from .backends import Backend
+from .guest.protocol import Job
+from .measures import DEFAULT_TOLERANCE, check_tolerance, measure
+from .process import Run, run_job
+from .report import Comparison
+from .workspace import borrowing, make_empty
+
+
+def compare_script(
+    script: str | os.PathLike[str],
+    arguments: Sequence[str] = (),
+    *,
+    backends: Sequence[str | Backend],
+    output: str | os.PathLike[str],
+    tolerance: float = DEFAULT_TOLERANCE,
+    timeout: float | None = None,
+    seed: int = 1,
+    by_name: bool = False,
+    in_place: bool = False,
+    announce: Callable[[str], object] = lambda message: None,
+) -> Comparison:
+    """Run a script once per backend, each in its own process and directory under `output`.
+
+    They run one after another, so that none slows another. The first that finishes is the
+    reference. The keywords are the options of `pynn-timewarp compare`.
+    """
+    script, output = Path(script), Path(output)
+    chosen = [Backend(backend) if isinstance(backend, str) else backend for backend in backends]
+    _check(script, chosen, timeout, seed)
+    check_tolerance(tolerance)
+    template = with_placeholder(script, arguments, by_name)
+
+    directories = [output / backend.name for backend in chosen]
+    make_empty(directories, keep=[script, Path.cwd()])
+    own = {directory.resolve() for directory in (output, *directories)}
+    inputs = [entry for entry in Path.cwd().iterdir() if entry.resolve() not in own]
+
+    runs: dict[str, Run] = {}
+    for backend, directory in zip(chosen, directories, strict=True):
+        words = [word.replace(PLACEHOLDER, backend.simulator) for word in template]
+        announce(f"{backend.name}: running {shlex.join([str(script), *words])}")
+        job = Job(backend.simulator, [str(script.absolute()), *words], dict(backend.setup), seed)
+        with nullcontext(Path()) if in_place else borrowing(inputs, directory / "files") as place:
+            runs[backend.name] = run_job(os.fspath(backend.python), job, directory, place, timeout)
+
+    recorded = _under_common_names(
+        {name: run.populations for name, run in runs.items() if run.outcome.status == "finished"}
+    )
+    return Comparison(next(iter(recorded), None), tolerance, measure(recorded, tolerance), runs)
+
+
+def _check(script: Path, backends: list[Backend], timeout: float | None, seed: int) -> None:
+    if not script.is_file():
+        raise FileNotFoundError(f"There is no script {str(script)!r}")
+    if not backends:
+        raise ValueError("Name at least one backend")
+    names = [backend.name for backend in backends]
+    for backend in backends:
+        if names.count(backend.name) > 1:
+            raise ValueError(f"The backend {backend.name!r} is named twice")
+        try:
+            json.dumps(dict(backend.setup))
+        except TypeError as error:
+            raise ValueError(f"The setup keywords of {backend.name!r}: {error}") from None
+    if timeout is not None and not timeout > 0:
+        raise ValueError(f"The timeout must be a positive number of seconds, not {timeout}")
+    if not 0 <= seed < 2**32:
+        raise ValueError(f"The seed must be from 0 to {2**32 - 1}, not {seed}")
+
+
+def _under_common_names(
+    recorded: Mapping[str, dict[str, Activity]],
+) -> dict[str, dict[str, Activity]]:
+    """A label may hold the simulator's name, so labels without a match are paired in order."""
+    reference = next(iter(recorded.values()), {})
+    renamed = {}
+    for backend, populations in recorded.items():
+        lacking = [name for name in reference if name not in populations]
+        extra = [name for name in populations if name not in reference]
+        names = dict(zip(extra, lacking, strict=True)) if len(extra) == len(lacking) else {}
+        renamed[backend] = {names.get(name, name): own for name, own in populations.items()}
+    return renamed
