@@ -103,7 +103,10 @@ def problems(compiler, report, source):
 
 
 def main(scratch):
-    models = [write_model(model, scratch / model.name) for model in built_in_models()]
+    models = [
+        write_model(model, scratch / f"{number}-{model.name}")
+        for number, model in enumerate(built_in_models())
+    ]
     sources = [*models, *sorted(kernel_directory().rglob("*.c"))]
     loops = sum(1 for source in sources for _ in simd_loops(source))
     found = [] if models and loops else ["There is no model, or no marked loop, to check."]

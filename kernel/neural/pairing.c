@@ -71,8 +71,8 @@ static void set_out(const tw_table *table, tw_span synapses, double *states, wal
         w->view = (tw_synapse){.parameters = parameters_of(plastic, synapse),
                                .key = plastic->key,
                                .stream = (uint64_t)(table->block->cells.first_id + target) << 32 |
-                                         table->serials[synapse],
-                               .state = states + k * plastic->stride};
+                                         table->serials[synapse]};
+        w->view.state = states + k * plastic->stride;
         w->included = w->last = tw_mark_of(plastic, w->view.state);
         w->edge = TW_MAX(seen_by(w, w->included), plastic->born);
     }

@@ -73,7 +73,7 @@ static inline double tw_weight_of(const tw_table *table, uint32_t synapse) {
 
 TW_INLINE void tw_prefetch_column(const void *column, size_t size, uint32_t synapse) {
     if (!column) return;
-    for (size_t byte = 0; byte <= 2 * TW_CACHE_LINE; byte += TW_CACHE_LINE)
+    for (size_t byte = 0; byte <= 2 * (size_t)TW_CACHE_LINE; byte += TW_CACHE_LINE)
         __builtin_prefetch((const char *)column + synapse * size + byte);
 }
 

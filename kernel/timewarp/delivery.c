@@ -15,7 +15,7 @@ static uint32_t write_drawn_inputs(const tw_flight *flight, tw_ticks sent, tw_ti
     for (uint32_t landed = TW_INPUT_SLACK; landed == TW_INPUT_SLACK && count < left;
          count += landed) {
         uint64_t in_slice = 0;
-#pragma omp simd simdlen(TW_INPUT_SLACK) reduction(+ : in_slice)
+#pragma GCC unroll 1 /* or it is unrolled before the vectoriser sees it */
         for (size_t k = count; k < count + (size_t)TW_INPUT_SLACK; k++) {
             const tw_ticks offset = sent + tw_drawn_delay(delays[k]);
             inputs[k].stamp = (int64_t)((uint64_t)offset << TW_RECEPTOR_BITS | receptor);
