@@ -1,0 +1,45 @@
+"""The firing rates of a recurrent network of 1,000 cells, beside NEST's (section 5.1)."""
+
+import pyNN.timewarp as sim
+from circuit import rates
+from layers import build_layers
+from nest_twin import simulators
+from report import command_line, draw_rates, panels, print_table, save
+
+SIZES = {"In": 100, "L1e": 200, "L1i": 100, "L2e": 200, "L2i": 100, "L3e": 200, "L3i": 100}
+# Table 1.1.
+CHANCES = {
+    "In": (0.292, 0.192, 0.049, 0.237, 0.169, 0.115),
+    "L1e": (0.224, 0.293, 0.106, 0.254, 0.438, 0.099),
+    "L1i": (0.135, 0.025, 0.409, 0.250, 0.309, 0.271),
+    "L2e": (0.165, 0.177, 0.122, 0.032, 0.491, 0.300),
+    "L2i": (0.448, 0.319, 0.080, 0.207, 0.225, 0.201),
+    "L3e": (0.395, 0.123, 0.265, 0.215, 0.476, 0.174),
+    "L3i": (0.223, 0.276, 0.358, 0.028, 0.065, 0.188),
+}
+WARM_UP = 100.0  # ms
+
+
+def main() -> None:
+    parser = command_line(__file__, __doc__)
+    parser.add_argument("--duration", type=float, default=10_000.0, help="in ms, after a warm-up")
+    options = parser.parse_args()
+
+    circuit = build_layers(SIZES, CHANCES)
+    stop = WARM_UP + options.duration
+    results = {}
+    for name, simulator in simulators(circuit):
+        simulator.run(stop)
+        of_cells = rates(simulator.trains(), WARM_UP, stop)
+        results[name] = [of_cells[circuit.span(cells)] for cells in circuit.populations]
+    sim.end()
+
+    rows = [(name, *(f"{each.mean():.2f}" for each in values)) for name, values in results.items()]
+    print_table(("Mean rate (Hz)", *SIZES), rows)
+    axes = panels(1)
+    draw_rates(axes, list(SIZES), results)
+    save(axes, options.picture)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,87 @@
+"""The firing rates of the cortical microcircuit, beside the reference rates (section 5.1).
+
+At full scale it has 77,169 cells and 300 million synapses, and takes 3.6 GB.
+"""
+
+from time import perf_counter
+
+import numpy as np
+import pyNN.timewarp as sim
+from circuit import Circuit, Trains, rates
+from matplotlib.axes import Axes
+from nest_twin import simulators
+from potjans_diesmann import NAMES, PULSE, REFERENCE_RATES, build
+from report import command_line, draw_rates, panels, print_table, save
+
+WARM_UP = 300.0  # ms
+TAIL = 50.0  # ms after the rates are counted. The thalamus fires at its start.
+RASTER_CELLS = 4000
+
+
+def draw_raster(axes: Axes, circuit: Circuit, trains: Trains, around: float) -> None:
+    stride = max(1, len(trains) // RASTER_CELLS)
+    middles = []
+    for cells in circuit.populations:
+        span = circuit.span(cells)
+        shown = np.arange(span.start, span.stop, stride)
+        times = np.concatenate([trains[cell] for cell in shown])
+        rows = np.repeat(shown, [trains[cell].size for cell in shown])
+        colour = "#cc79a7" if cells.label.endswith("i") else "#333333"
+        axes.plot(times, rows, ".", markersize=2, color=colour)
+        middles.append((span.start + span.stop) / 2)
+    axes.set_yticks(middles, NAMES, fontsize=8)
+    axes.set(xlim=(around - 2 * TAIL, around + TAIL), ylim=(len(trains), 0), xlabel="Time (ms)")
+    axes.set_title(f"Timewarp, {1 / stride:.0%} of the cells", loc="left")
+
+
+def main() -> None:
+    parser = command_line(__file__, __doc__)
+    parser.add_argument("--duration", type=float, default=1000.0, help="in ms, after a warm-up")
+    parser.add_argument("--scale", type=float, default=1.0, help="of cell and input numbers")
+    parser.add_argument("--thalamus", action="store_true", help="end with a thalamic pulse")
+    parser.add_argument("--nest", action="store_true", help="run NEST too, up to a scale of 0.25")
+    options = parser.parse_args()
+    if not 0 < options.scale <= (0.25 if options.nest else 1):
+        # The copy for NEST passes through a Python list of all the synapses.
+        parser.error("--scale must be above 0 and at most 1, or at most 0.25 with --nest")
+
+    stop = WARM_UP + options.duration
+    sim.setup()
+    circuit = build(options.scale, stop if options.thalamus else None)
+    spans = [circuit.span(cells) for cells in circuit.populations]
+    raster, boxes = panels(2)
+    results, rows = {}, [("reference", *REFERENCE_RATES)]
+    for name, simulator in simulators(circuit) if options.nest else [("timewarp", circuit)]:
+        simulator.run(WARM_UP)
+        start = perf_counter()
+        simulator.run(options.duration + TAIL)
+        cost = (perf_counter() - start) / (options.duration + TAIL) * 1000
+        print(f"{name}: {cost:.3g} s of wall time per second of model time")
+
+        trains = simulator.trains()
+        steady = rates(trains, WARM_UP, stop)
+        results[name] = [steady[span] for span in spans]
+        means = np.array([steady[span].mean() for span in spans])
+        rows.append((name, *(f"{mean:.3f}" for mean in means)))
+        if simulator is circuit:
+            rows.append(("difference", *(f"{x:+.1%}" for x in means / REFERENCE_RATES - 1)))
+            draw_raster(raster, circuit, trains, stop)
+        if options.thalamus:
+            evoked = rates(trains, stop, stop + PULSE)
+            rows.append((f"{name}, in the pulse", *(f"{evoked[s].mean():.1f}" for s in spans)))
+    sim.end()
+
+    print_table(("Mean rate (Hz)", *NAMES), rows)
+    draw_rates(boxes, NAMES, results)
+    means = [values.mean() for values in results["timewarp"]]
+    boxes.plot(REFERENCE_RATES, "D", color="#f0e442", mec="black", zorder=3, label="reference mean")
+    if not options.nest:
+        boxes.plot(means, "k+", markersize=14, zorder=4, label="timewarp mean")
+    if options.thalamus:
+        raster.axvspan(stop, stop + PULSE, color="#f0e442", alpha=0.35, linewidth=0)
+        raster.set_title("shaded: thalamic pulse", loc="right", fontsize=9)
+    save(boxes, options.picture)
+
+
+if __name__ == "__main__":
+    main()

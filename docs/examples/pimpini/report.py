@@ -1,0 +1,60 @@
+"""The command line, tables and figures that the experiments share."""
+
+import argparse
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+COLOURS = {"timewarp": "#0072b2", "NEST precise": "#009e73", "NEST grid": "#d55e00"}
+
+
+def command_line(script: str, description: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    default = Path(script).stem + ".png"
+    parser.add_argument("picture", nargs="?", default=default, help=f"by default {default}")
+    return parser
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """As Markdown."""
+    lines = ["| " + " | ".join(map(str, row)) + " |" for row in (header, *rows)]
+    print(lines[0], "|---" * len(header) + "|", *lines[1:], "", sep="\n")
+
+
+def panels(count: int, **options: object) -> Axes | np.ndarray:
+    """A figure's axes, side by side."""
+    figure = Figure(figsize=(10 if count > 1 else 7.5, 4), layout="constrained")
+    return figure.subplots(ncols=count, **options)
+
+
+def draw_rates(axes: Axes, names: Sequence[str], rates: dict[str, list[np.ndarray]]) -> None:
+    """For each population, a box of its cells' rates from each simulator."""
+    width = 0.8 / len(rates)
+    for place, (simulator, values) in enumerate(rates.items()):
+        axes.boxplot(
+            values,
+            positions=np.arange(len(names)) - 0.4 + (place + 0.5) * width,
+            widths=0.8 * width,
+            whis=(5, 95),
+            showfliers=False,
+            patch_artist=True,
+            boxprops={"facecolor": COLOURS[simulator]},
+            medianprops={"color": "black"},
+            label=simulator,
+        )
+    axes.set_xticks(range(len(names)), names)
+    axes.set(xlabel="Population", ylabel="Rate (Hz)")
+    axes.set_title("Rates of cells: 5, 25, 50, 75 and 95%", loc="left")
+
+
+def save(axes: Axes, path: str, columns: int = 6) -> None:
+    """Write the figure that holds `axes`, with their legend below it."""
+    handles, labels = axes.get_legend_handles_labels()
+    axes.figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
+    axes.figure.savefig(path, dpi=100)
+    print(f"Wrote {path}")
