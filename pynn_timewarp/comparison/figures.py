@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import re
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import reduce
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any, Final
 
@@ -27,7 +27,8 @@ Populations = Mapping[str, Population]
 _POPULATIONS_PER_FILE: Final = 8
 _RASTER_CELLS: Final = 60
 _MOST_DOTS: Final = 20_000
-_MEDIAN_BINS: Final = 50
+_MOST_MEDIANS: Final = 50
+_DOTS_PER_MEDIAN: Final = 10  # with fewer, the line only jumps from cell to cell
 _SMALLEST_ERROR: Final = 1e-13  # ms: below one tick. A logarithmic axis shows 0 here.
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS: Final = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -67,15 +68,20 @@ def write_figures(
     with rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         for stem, draw, shown in kinds:
-            for stale in directory.glob(f"{stem}*.png"):
-                if re.fullmatch(rf"{stem}(-\d+)?", stale.stem):
-                    stale.unlink()
-            items = list(shown.items())
-            for page, first in enumerate(range(0, len(items), _POPULATIONS_PER_FILE), start=1):
-                paths.append(directory / (f"{stem}.png" if page == 1 else f"{stem}-{page}.png"))
+            items, pages = list(shown.items()), _pages(directory, stem)
+            for first in range(0, len(items), _POPULATIONS_PER_FILE):
+                paths.append(next(pages))
                 figure = draw(dict(items[first : first + _POPULATIONS_PER_FILE]), key)
                 figure.savefig(paths[-1], dpi=120)
+            for stale in takewhile(Path.exists, pages):  # of an earlier, larger comparison
+                stale.unlink()
     return paths
+
+
+def _pages(directory: Path, stem: str) -> Iterator[Path]:
+    yield directory / f"{stem}.png"
+    for page in count(2):
+        yield directory / f"{stem}-{page}.png"
 
 
 def _rasters(populations: Populations, key: _Key) -> Figure:
@@ -101,8 +107,8 @@ def _rasters(populations: Populations, key: _Key) -> Figure:
                 times = segment.times[shown] + offsets[number]
                 rows = np.searchsorted(cells, segment.senders[shown])
                 axes.plot(times, rows, "|", color=colour, markersize=min(10, 110 / height))
-        row[0].set(ylim=(-1, height), ylabel=f"first {height} recorded cells")
-        row[0].yaxis.set_major_locator(MaxNLocator(4, integer=True))
+        row[0].set(ylim=(-0.9, height - 0.1), ylabel=f"first {height} recorded cells")
+        row[0].yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
     return figure
 
 
@@ -158,7 +164,7 @@ def _timing(populations: Populations, key: _Key) -> Figure:
             axes.axhline(exponents[-1][0], color="grey", linestyle="--", linewidth=1)
         _decades(axes, np.concatenate(exponents))
     others = [backend for backend in key.colours if backend != key.reference]
-    entries = {printable(backend): Line2D([], [], c=key.colours[backend]) for backend in others}
+    entries = {printable(name): Line2D([], [], c=key.colours[name], marker=".") for name in others}
     entries["tolerance"] = Line2D([], [], color="grey", linestyle="--", linewidth=1)
     entries["first divergence"] = Line2D([], [], color="grey", linestyle=":")
     title = "Each cell's n-th spike against its n-th on the reference. Lines are medians."
@@ -171,8 +177,9 @@ def _timing(populations: Populations, key: _Key) -> Figure:
 def _cloud(axes: Axes, times: Floats, values: Floats, colour: str) -> None:
     step = -(-times.size // _MOST_DOTS)
     opacity = float(np.clip(500 / times[::step].size, 0.08, 0.7))
-    axes.plot(times[::step], values[::step], ".", color=colour, ms=4, mew=0, alpha=opacity)
-    bins = np.digitize(times, np.linspace(times.min(), times.max(), _MEDIAN_BINS + 1)[:-1])
+    axes.plot(times[::step], values[::step], ".", color=colour, ms=5, mew=0, alpha=opacity)
+    bin_count = np.clip(times.size // _DOTS_PER_MEDIAN, 1, _MOST_MEDIANS)
+    bins = np.digitize(times, np.linspace(times.min(), times.max(), bin_count, endpoint=False))
     medians = [(np.median(times[bins == n]), np.median(values[bins == n])) for n in np.unique(bins)]
     axes.plot(*zip(*medians, strict=True), color=colour, linewidth=1.5, zorder=3)
 
@@ -198,7 +205,9 @@ def _time_axis(axes: Axes, population: Population) -> dict[int, float]:
             axes.axvline(end, color="lightgrey", linewidth=1)
         offsets[number] = end - min(span)
         end = max(span) + offsets[number]
-    axes.set(xlim=(begin, end), xlabel="time (ms)" + ", segments end to end" * (len(spans) > 1))
+    margin = 0.01 * (end - begin)  # or the frame would hide what happens at once
+    axes.set_xlim(begin - margin, end + margin)
+    axes.set(xlabel="time (ms)" + ", segments end to end" * (len(spans) > 1))
     return offsets
 
 

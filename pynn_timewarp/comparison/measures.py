@@ -39,6 +39,12 @@ class Measures:
     def first_divergence(self) -> Divergence | None:
         return self.timing.first_divergence if self.timing else None
 
+    @property
+    def largest_error(self) -> float | None:
+        """In ms, over the spikes that have a partner on the reference."""
+        pairs = self.timing.pairs.values() if self.timing else ()
+        return max((float(abs(errors).max()) for _, errors in pairs if errors.size), default=None)
+
 
 def check_tolerance(tolerance: float) -> None:
     if not 0 <= tolerance < math.inf:
@@ -52,10 +58,23 @@ def measure(
     references = next(iter(recorded.values()), {})
     measures: dict[str, dict[str, Measures]] = {}
     for backend, populations in recorded.items():
-        for name, activity in populations.items():
+        aliases = _aliases(populations, references)
+        for label, activity in populations.items():
+            name = aliases.get(label, label)
             reference = None if populations is references else references.get(name)
             measures.setdefault(name, {})[backend] = _against(reference, activity, tolerance)
     return measures
+
+
+def _aliases(own: Mapping[str, Activity], references: Mapping[str, Activity]) -> dict[str, str]:
+    """Labels without a match are paired in order, if the numbers of cells agree.
+
+    A label may hold the simulator's name, and PyNN's default labels count on after setup().
+    """
+    extra = [name for name in own if name not in references]
+    lacking = [name for name in references if name not in own]
+    agree = [own[n].cells.size for n in extra] == [references[n].cells.size for n in lacking]
+    return dict(zip(extra, lacking, strict=True)) if agree else {}
 
 
 def _against(reference: Activity | None, activity: Activity, tolerance: float) -> Measures:

@@ -72,6 +72,7 @@ def _measures_entry(measures: Measures) -> dict[str, Any]:
         "rate_distance_hz": measures.rate_distance,
         "isi_cv_distance": measures.cv_distance,
         "shared_cells": measures.timing.shared_cells if measures.timing else None,
+        "largest_error_ms": measures.largest_error,
         "first_divergence": first
         and {"segment": first.segment, "time_ms": first.time, "cell": first.cell},
     }

@@ -5,11 +5,10 @@ from __future__ import annotations
 import json
 import os
 import shlex
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
-from .activity import Activity
 from .arguments import PLACEHOLDER, with_placeholder
 from .backends import Backend
 from .guest.protocol import Job
@@ -21,7 +20,7 @@ from .workspace import borrowing, make_empty
 
 def compare_script(
     script: str | os.PathLike[str],
-    arguments: Sequence[str] = (),
+    arguments: Sequence[object] = (),
     *,
     backends: Sequence[str | Backend],
     output: str | os.PathLike[str],
@@ -37,11 +36,13 @@ def compare_script(
     They run one after another, so that none slows another. The first that finishes is the
     reference. The keywords are the options of `pynn-timewarp compare`.
     """
+    if isinstance(arguments, str) or isinstance(backends, str):
+        raise TypeError("`arguments` and `backends` are lists, such as ['timewarp', 'nest']")
     script, output = Path(script), Path(output)
     chosen = [Backend(backend) if isinstance(backend, str) else backend for backend in backends]
     _check(script, chosen, timeout, seed)
     check_tolerance(tolerance)
-    template = with_placeholder(script, arguments, by_name)
+    template = with_placeholder(script, [str(word) for word in arguments], by_name)
 
     directories = [output / backend.name for backend in chosen]
     make_empty(directories, keep=[script, Path.cwd()])
@@ -54,11 +55,13 @@ def compare_script(
         announce(f"{backend.name}: running {shlex.join([str(script), *words])}")
         job = Job(backend.simulator, [str(script.absolute()), *words], dict(backend.setup), seed)
         with nullcontext(Path()) if in_place else borrowing(inputs, directory / "files") as place:
-            runs[backend.name] = run_job(os.fspath(backend.python), job, directory, place, timeout)
+            run = run_job(os.fspath(backend.python), job, directory, place, timeout)
+        cause = run.outcome.cause
+        if cause and cause.startswith("FileNotFoundError") and not in_place:
+            run.outcome.cause = f"{cause}. It ran in {place}: a path with '..' needs --in-place."
+        runs[backend.name] = run
 
-    recorded = _under_common_names(
-        {name: run.populations for name, run in runs.items() if run.outcome.status == "finished"}
-    )
+    recorded = {name: run.populations for name, run in runs.items() if not run.outcome.cause}
     return Comparison(next(iter(recorded), None), tolerance, measure(recorded, tolerance), runs)
 
 
@@ -79,17 +82,3 @@ def _check(script: Path, backends: list[Backend], timeout: float | None, seed: i
         raise ValueError(f"The timeout must be a positive number of seconds, not {timeout}")
     if not 0 <= seed < 2**32:
         raise ValueError(f"The seed must be from 0 to {2**32 - 1}, not {seed}")
-
-
-def _under_common_names(
-    recorded: Mapping[str, dict[str, Activity]],
-) -> dict[str, dict[str, Activity]]:
-    """A label may hold the simulator's name, so labels without a match are paired in order."""
-    reference = next(iter(recorded.values()), {})
-    renamed = {}
-    for backend, populations in recorded.items():
-        lacking = [name for name in reference if name not in populations]
-        extra = [name for name in populations if name not in reference]
-        names = dict(zip(extra, lacking, strict=True)) if len(extra) == len(lacking) else {}
-        renamed[backend] = {names.get(name, name): own for name, own in populations.items()}
-    return renamed
