@@ -107,7 +107,8 @@ def _rasters(populations: Populations, key: _Key) -> Figure:
                 times = segment.times[shown] + offsets[number]
                 rows = np.searchsorted(cells, segment.senders[shown])
                 axes.plot(times, rows, "|", color=colour, markersize=min(10, 110 / height))
-        row[0].set(ylim=(-0.9, height - 0.1), ylabel=f"first {height} recorded cells")
+        is_cut = height < max(cells.size for cells in recorded)
+        row[0].set(ylim=(-0.9, height - 0.1), ylabel="cell" + f" (first {height})" * is_cut)
         row[0].yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
     return figure
 

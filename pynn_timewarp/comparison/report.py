@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .figures import write_figures
 from .measures import Measures
 from .process import Run
 from .tables import population_table, run_table
@@ -43,6 +42,8 @@ class Comparison:
 
     def save(self, directory: str | os.PathLike[str]) -> list[Path]:
         """Write comparison.json and the figures, and return their paths."""
+        from .figures import write_figures  # Matplotlib is slow to import
+
         path = Path(directory, "comparison.json")
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(self.as_dict(), indent=2, allow_nan=False) + "\n")
