@@ -14,7 +14,7 @@ BIASES = (-0.00999, -0.009, 0.0, 0.1, 0.4, 1.2)  # nA. The benchmark itself has 
 def main() -> None:
     parser = command_line(__file__, __doc__)
     parser.add_argument("--cells", type=int, default=4000)
-    parser.add_argument("--duration", type=float, default=1000.0, help="in ms")
+    parser.add_argument("--duration", type=float, default=500.0, help="in ms")
     options = parser.parse_args()
 
     results, rows = defaultdict(list), []

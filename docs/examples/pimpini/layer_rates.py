@@ -1,5 +1,8 @@
 """The firing rates of a recurrent network of 1,000 cells, beside NEST's (section 5.1)."""
 
+from itertools import pairwise
+
+import numpy as np
 import pyNN.timewarp as sim
 from circuit import rates
 from layers import build_layers
@@ -18,6 +21,7 @@ CHANCES = {
     "L3i": (0.223, 0.276, 0.358, 0.028, 0.065, 0.188),
 }
 WARM_UP = 100.0  # ms
+BLOCKS = 10  # The rates wander slowly, so each mean is given with its error over stretches of time.
 
 
 def main() -> None:
@@ -27,14 +31,18 @@ def main() -> None:
 
     circuit = build_layers(SIZES, CHANCES)
     stop = WARM_UP + options.duration
-    results = {}
+    spans = [circuit.span(cells) for cells in circuit.populations]
+    edges = np.linspace(WARM_UP, stop, BLOCKS + 1)
+    results, rows = {}, []
     for name, simulator in simulators(circuit):
         simulator.run(stop)
-        of_cells = rates(simulator.trains(), WARM_UP, stop)
-        results[name] = [of_cells[circuit.span(cells)] for cells in circuit.populations]
+        trains = simulator.trains()
+        blocks = np.array([rates(trains, *block) for block in pairwise(edges)])
+        results[name] = [blocks[:, span].mean(axis=0) for span in spans]
+        means = [blocks[:, span].mean(axis=1) for span in spans]
+        rows.append((name, *(f"{m.mean():.1f} ± {m.std(ddof=1) / BLOCKS**0.5:.1f}" for m in means)))
     sim.end()
 
-    rows = [(name, *(f"{each.mean():.2f}" for each in values)) for name, values in results.items()]
     print_table(("Mean rate (Hz)", *SIZES), rows)
     axes = panels(1)
     draw_rates(axes, list(SIZES), results)
