@@ -1,7 +1,9 @@
 from hypothesis import HealthCheck, settings
 
-# The same examples on every run. `--hypothesis-profile=long` explores new ones, for minutes.
+# The same examples on every run, and fewer where CI repeats a test on another build.
+# `--hypothesis-profile=long` explores new ones, for minutes.
 PATIENT = {"deadline": None, "suppress_health_check": list(HealthCheck), "print_blob": True}
 settings.register_profile("quick", max_examples=20, derandomize=True, database=None, **PATIENT)
+settings.register_profile("brief", settings.get_profile("quick"), max_examples=5)
 settings.register_profile("long", max_examples=1000, derandomize=False, **PATIENT)
 settings.load_profile("quick")
