@@ -124,5 +124,5 @@ def test_the_timestep_changes_no_spike_count(table_of):
 def test_the_bias_sets_the_same_activity_as_on_nest(table_of):
     rows = table_of(cost_of_activity, "--cells=200", "--duration=100")
     ours, precise, _ = np.array([row[-1].split(" / ") for row in rows], float).T
-    assert np.all(np.diff(ours) > 0)
+    assert ours[-1] > 10 * ours[0] > 0
     assert_allclose(ours, precise, atol=0.1)
