@@ -4,7 +4,8 @@ import numpy as np
 from braille_files import LETTERS, SENSORS, Readings, Weights
 from letter_network import LetterNetwork, Settings, spikes
 
-INPUT_SPREAD = 0.06  # for a threshold of 1 and one copy
+INPUT_SPREAD = 0.06  # for a threshold of 1, one copy, and this gain:
+GAIN = 1.4  # what a weight of 1 adds to a potential that does not leak
 RECURRENT_SPREAD = 1.5  # for one hidden cell; enough to run away, as the trained network did
 BIN = 100.0  # ms, about the memory of an output cell
 DRIVE = 5.0  # the weight that the right output cell should receive in a bin
@@ -13,8 +14,9 @@ RIDGE = 0.01
 
 def fitted_weights(readings: Readings, settings: Settings, hidden: int, recurrent: bool) -> Weights:
     rng = np.random.default_rng(1)
-    copies = settings.encoding.copies
-    spread = INPUT_SPREAD * settings.threshold / np.sqrt(copies)
+    copies, step, tau_syn, _ = settings.encoding
+    # So that a signal drives the hidden cells about as hard in every encoding.
+    spread = INPUT_SPREAD * settings.threshold / np.sqrt(copies) * (GAIN / (tau_syn / step))
     weights = {"input": rng.normal(0.0, spread, (2 * SENSORS * copies, hidden))}
     if recurrent:
         weights["recurrent"] = rng.normal(0.0, RECURRENT_SPREAD / np.sqrt(hidden), (hidden, hidden))
