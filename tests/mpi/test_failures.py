@@ -33,7 +33,8 @@ def gather_alone(net):
 def go_wrong_on_the_second_rank(name):
     net = circuit.build()
     sim.run(1.0)
-    net.exp.record(None)
+    for recorded in net.populations:
+        recorded.record(None)
     if sim.rank() == 1:
         globals()[name](net)
     sim.run(FOREVER)
@@ -51,6 +52,7 @@ def go_wrong_on_the_second_rank(name):
 def test_a_mishap_under_mpiexec_ends_the_job(mishap, causes):
     output = failure_of(go_wrong_on_the_second_rank, mishap.__name__, ranks=2)
     assert any(cause in output for cause in causes), output
+    assert "TooLargeError" not in output
 
 
 def run_away_and_recover(**settings):
