@@ -8,15 +8,18 @@
 #include "timewarp/window.h"
 
 enum { SPIKES_PER_LETTER = 16, STEPS_PER_PUMP = 32 };
+/* Rough costs, for the throttle. */
+enum { EVENTS_PER_SOLVE = 30, EVENTS_PER_ROLLBACK = 20 };
 
 typedef struct {
     tw_worker *worker;
     tw_plan plan;
     tw_time gvt;
     tw_ticks optimism;
-    tw_time reach;              /* no worker has taken a step this late */
-    double reported_at, waited; /* in seconds, for the throttle */
-    uint64_t round;             /* the one that the worker has reported in and waits for, or 0 */
+    tw_time reach; /* no worker has taken a step this late */
+    tw_patience patience;
+    double idle, idle_since; /* in seconds, for the throttle; the second is 0 while at work */
+    uint64_t round;          /* the one that the worker has reported in and waits for, or 0 */
     bool is_over, is_pumping;
 } run;
 
@@ -83,11 +86,9 @@ static void receive(void *context, tw_spike spike) {
 
 static void report(run *r, tw_time next_time) {
     tw_worker *worker = r->worker;
-    if (r->plan.throttle) r->reported_at = tw_wall_seconds();
-    const tw_report own = {TW_MIN(next_time, worker->earliest_sent + r->plan.lookahead),
-                           r->plan.throttle ? r->plan.throttle->setting : 0,
-                           r->plan.throttle && r->reported_at > r->plan.deadline,
-                           worker->status != TW_OK};
+    const tw_report own = {
+        TW_MIN(next_time, worker->earliest_sent + r->plan.lookahead), worker->throttle.wish,
+        r->plan.is_leader && tw_wall_seconds() > r->plan.deadline, worker->status != TW_OK};
     r->round = tw_mailer_report(&worker->mailer, own);
     worker->earliest_sent = TW_NEVER;
 }
@@ -98,10 +99,6 @@ static void pump(run *r) {
     r->is_pumping = false;
 }
 
-static tw_ticks most_optimism(const tw_worker *worker) {
-    return (TW_MOST_OPEN_SLICES - 2) * worker->width;
-}
-
 /* Bring the stop forward to a slice's end that no worker can have passed. */
 static void stop_soon(run *r) {
     const tw_worker *worker = r->worker;
@@ -110,14 +107,26 @@ static void stop_soon(run *r) {
     r->plan.stop = TW_MIN(r->plan.stop, origin + slices * worker->width);
 }
 
-/* Work is counted in synaptic events, or what takes about as long. */
-static tw_reading reading_of(const run *r, double seconds) {
+static tw_reading reading_of(const run *r) {
     const tw_worker *worker = r->worker;
-    double cells = 1;
+    const tw_statistics *done = &worker->statistics;
+    uint64_t cells = 0;
     for (size_t k = 0; k < worker->blocks.count; k++) cells += worker->blocks.items[k]->cells.count;
-    return (tw_reading){seconds, r->waited, r->gvt,
-                        (double)worker->statistics.synaptic_events +
-                            cells * (double)r->gvt / (double)worker->width};
+    return (tw_reading){
+        tw_wall_seconds(), r->idle,
+        (double)(done->synaptic_events + cells * done->slices + EVENTS_PER_SOLVE * done->solves),
+        (double)(EVENTS_PER_ROLLBACK * done->rollbacks)};
+}
+
+static void idle(run *r) {
+    if (r->idle_since == 0) r->idle_since = tw_wall_seconds();
+    tw_wait_a_little(&r->patience);
+}
+
+static void end_idling(run *r) {
+    if (r->idle_since != 0) r->idle += tw_wall_seconds() - r->idle_since;
+    r->idle_since = 0;
+    r->patience = (tw_patience){0};
 }
 
 static bool finish_round(run *r) {
@@ -125,10 +134,11 @@ static bool finish_round(run *r) {
     const tw_exchange *exchange = worker->mailer.exchange;
     tw_report all;
     if (!tw_exchange_poll(exchange, exchange->count, r->round, &all)) return false;
+    end_idling(r);
     r->round = 0;
     r->is_over = all.failed || all.floor >= TW_NEVER;
     if (all.failed && worker->status == TW_OK) worker->status = TW_PEER_FAILED;
-    if (r->plan.throttle) worker->statistics.gvt_rounds++;
+    if (r->plan.is_leader) worker->statistics.gvt_rounds++;
     if (worker->status != TW_OK) return true;
 
     /* The new GVT holds only once the mail that this round covers has been read. */
@@ -137,11 +147,8 @@ static bool finish_round(run *r) {
     if (all.out_of_time) stop_soon(r);
     r->gvt = TW_MAX(r->gvt, all.floor + r->plan.lookahead);
     if (r->plan.optimism >= 0) return true;
-    r->optimism = tw_throttle_optimism(all.throttle, worker->width);
-    if (!r->plan.throttle || r->is_over) return true;
-    const double seconds = tw_wall_seconds();
-    r->waited += seconds - r->reported_at;
-    tw_throttle_observe(r->plan.throttle, reading_of(r, seconds), worker->width);
+    r->optimism = worker->width / TW_THROTTLE_PARTS * all.optimism;
+    if (!r->is_over) tw_throttle_observe(&worker->throttle, reading_of(r), all.optimism);
     return true;
 }
 
@@ -151,7 +158,6 @@ static void simulate(void *context) {
     if (!worker->open) tw_open_first_slice(worker);
     tw_begin_emitting(worker);
     tw_emit(worker, r->plan.stop);
-    tw_patience patience = {0};
     for (uint32_t steps = 1; worker->status == TW_OK; steps++) {
         tw_mailer_read(&worker->mailer, receive, r);
         if (worker->heard.count && (worker->open > 1 || r->is_over)) tw_deliver_heard(worker);
@@ -166,6 +172,7 @@ static void simulate(void *context) {
             return;
         }
         if (may_take(r, next, r->gvt)) {
+            end_idling(r);
             take(r, next);
             if (worker->mailer.unsent >= SPIKES_PER_LETTER) tw_mailer_flush(&worker->mailer);
             if (steps % STEPS_PER_PUMP == 0) pump(r);
@@ -175,14 +182,15 @@ static void simulate(void *context) {
         tw_mailer_flush(&worker->mailer);
         pump(r);
         if (worker->heard.count) {
+            end_idling(r);
             tw_deliver_heard(worker); /* while the others catch up */
         } else if (finish_round(r)) {
-            patience = (tw_patience){0};
+            continue;
         } else if (may_take(r, next, r->gvt + r->optimism)) {
+            end_idling(r);
             take(r, next);
-            patience = (tw_patience){0};
         } else {
-            tw_wait_a_little(&patience);
+            idle(r);
         }
     }
 }
@@ -190,11 +198,11 @@ static void simulate(void *context) {
 /* A worker that has failed still sees the rounds through, so that all stop together. */
 static void withdraw(void *context) {
     run *r = context;
-    for (tw_patience patience = {0}; !r->is_over;) {
+    while (!r->is_over) {
         tw_mailer_discard(&r->worker->mailer);
         if (!r->round) report(r, r->gvt);
         pump(r);
-        if (!finish_round(r)) tw_wait_a_little(&patience);
+        if (!finish_round(r)) idle(r);
     }
     r->is_pumping = true;
     if (r->plan.gateway) tw_gateway_settle(r->plan.gateway);
@@ -204,9 +212,9 @@ void tw_run_worker(tw_worker *worker, tw_plan plan) {
     run r = {.worker = worker,
              .plan = plan,
              .gvt = worker->now + plan.lookahead,
-             .optimism = TW_MIN(TW_MAX(plan.optimism, 0), most_optimism(worker))};
+             .optimism = TW_MIN(TW_MAX(plan.optimism, 0), TW_MOST_SLICES_AHEAD * worker->width)};
     worker->earliest_sent = worker->heard_due = TW_NEVER;
-    if (plan.throttle) tw_throttle_resume(plan.throttle, reading_of(&r, tw_wall_seconds()));
+    tw_throttle_resume(&worker->throttle, reading_of(&r));
     if (!tw_attempt(simulate, &r)) worker->status = TW_NO_MEMORY;
     if (r.is_pumping || !tw_attempt(withdraw, &r)) worker->status = TW_WIRE_BROKEN;
 }

@@ -11,7 +11,6 @@
 #ifndef TW_SCHEDULER_H
 #define TW_SCHEDULER_H
 
-#include "timewarp/throttle.h"
 #include "timewarp/worker.h"
 #include "transport/gateway.h"
 
@@ -20,7 +19,7 @@ typedef struct {
     double deadline;
     tw_ticks lookahead, optimism; /* a negative optimism follows the throttle */
     tw_gateway *gateway;          /* for the worker that drives it */
-    tw_throttle *throttle;        /* for the one worker, among all ranks, that keeps it */
+    bool is_leader;               /* the one worker, among all ranks, that watches the deadline */
 } tw_plan;
 
 /* Returns, on all workers in the same round, at one and the same time or after a failure. */

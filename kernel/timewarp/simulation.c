@@ -173,7 +173,7 @@ static void run(tw_simulation *simulation, tw_worker *worker, const void *argume
     tw_plan plan = *(const tw_plan *)argument;
     if (worker == simulation->workers) {
         plan.gateway = simulation->gateway;
-        plan.throttle = simulation->is_first_rank ? &simulation->throttle : NULL;
+        plan.is_leader = simulation->is_first_rank;
     }
     tw_run_worker(worker, plan);
     if (worker->status == TW_WIRE_BROKEN) atomic_store(&simulation->exchange.is_abandoned, true);

@@ -21,7 +21,6 @@ struct tw_simulation {
     tw_exchange exchange;
     tw_gateway *gateway;
     bool is_first_rank;
-    tw_throttle throttle;
 };
 
 typedef void tw_worker_task(tw_simulation *simulation, tw_worker *worker, const void *argument);

@@ -2,72 +2,31 @@
 
 #include "support/maths.h"
 
-enum { FEWEST_ROUNDS = 3 };
+enum {
+    FEWEST_ROUNDS = 3,
+    LEAST_WISH = TW_THROTTLE_PARTS / 32,
+    GREATEST_WISH = TW_MOST_SLICES_AHEAD * TW_THROTTLE_PARTS
+};
 
-#define SHORTEST_TRIAL 1e-3 /* seconds */
-#define CLEAR_WIN 1.03
-
-tw_ticks tw_throttle_optimism(uint32_t setting, tw_ticks slice_width) {
-    return setting ? slice_width / 16 << 2 * (setting - 1) : 0;
-}
+#define SHORTEST_PERIOD 2e-3 /* seconds */
+/* Workers that wait this share of the time wait for each other's work, which no optimism hides. */
+#define USUAL_IDLENESS 0.05
 
 void tw_throttle_resume(tw_throttle *throttle, tw_reading now) {
     throttle->start = now;
     throttle->rounds = 0;
 }
 
-static void choose(tw_throttle *throttle, uint32_t setting) {
-    throttle->is_warm = setting == throttle->setting;
-    throttle->setting = setting;
-}
-
-/* Rivals earn credit while the best setting runs, near ones the most. */
-static uint32_t next_rival(tw_throttle *throttle, double elapsed, double waiting_share) {
-    const double budget = elapsed * (0.004 + 0.05 * pow(waiting_share, 3));
-    uint32_t rival = throttle->best;
-    double richest = SHORTEST_TRIAL / 4;
-    for (uint32_t setting = 0; setting < TW_THROTTLE_SETTINGS; setting++) {
-        if (setting == throttle->best) continue;
-        throttle->credit[setting] += budget / fabs((double)setting - throttle->best);
-        if (throttle->credit[setting] > richest) richest = throttle->credit[rival = setting];
-    }
-    return throttle->candidate != throttle->best ? throttle->candidate : rival;
-}
-
-/* A rival pays for the time that its trial loses, and takes over after two wins. */
-static void judge(tw_throttle *throttle, tw_speed speed, double elapsed) {
-    const double gain =
-        tw_least(speed.ticks / throttle->speed.ticks, speed.work / throttle->speed.work);
-    if (!(gain >= CLEAR_WIN)) {
-        throttle->credit[throttle->setting] -= 2 * elapsed * tw_most(1 - tw_most(gain, 0), 0.1);
-        throttle->candidate = throttle->best;
-    } else if (throttle->candidate == throttle->setting) {
-        throttle->best = throttle->setting;
-    } else {
-        throttle->candidate = throttle->setting;
-    }
-    choose(throttle, throttle->best);
-}
-
-void tw_throttle_observe(tw_throttle *throttle, tw_reading now, tw_ticks slice_width) {
-    if (++throttle->rounds < FEWEST_ROUNDS) return;
-    const double elapsed = now.seconds - throttle->start.seconds;
-    const tw_time gained = now.gvt - throttle->start.gvt;
-    if (!throttle->is_warm) {
-        throttle->is_warm = true;
-    } else {
-        /* Opening a slice is a lump of work, so a fair trial spans several. */
-        if (elapsed < SHORTEST_TRIAL || (gained / 4 < slice_width && elapsed < 20 * SHORTEST_TRIAL))
-            return;
-        const tw_speed speed = {(double)gained / elapsed,
-                                (now.work - throttle->start.work) / elapsed};
-        if (throttle->setting == throttle->best) {
-            throttle->speed = speed;
-            choose(throttle,
-                   next_rival(throttle, elapsed, (now.waited - throttle->start.waited) / elapsed));
-        } else {
-            judge(throttle, speed, elapsed);
-        }
-    }
+void tw_throttle_observe(tw_throttle *throttle, tw_reading now, uint32_t agreed) {
+    const tw_reading start = throttle->start;
+    const double elapsed = now.seconds - start.seconds;
+    if (++throttle->rounds < FEWEST_ROUNDS || elapsed < SHORTEST_PERIOD) return;
+    const double idle = (now.idle_seconds - start.idle_seconds) / elapsed;
+    const double wasted = now.wasted_work - start.wasted_work;
+    const double waste = (1 - idle) * wasted / (wasted + tw_most(now.work - start.work, 1));
+    const double room = idle - USUAL_IDLENESS - waste;
+    /* Each worker builds on its own wish, or the least of their chance errors would add up. */
+    const double wish = tw_most(tw_least(throttle->wish, 3.0 * agreed), LEAST_WISH) * exp2(room);
+    throttle->wish = wish < LEAST_WISH ? 0 : (uint32_t)tw_least(wish, GREATEST_WISH);
     tw_throttle_resume(throttle, now);
 }

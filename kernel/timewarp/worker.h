@@ -16,10 +16,11 @@
 
 #include "neural/table.h"
 #include "timewarp/slice.h"
+#include "timewarp/throttle.h"
 #include "transport/exchange.h"
 
 /* Bounds the memory that speculation can hold. */
-enum { TW_MOST_OPEN_SLICES = 18 };
+enum { TW_MOST_OPEN_SLICES = TW_MOST_SLICES_AHEAD + 2 };
 
 /* A spike on its way along one row. Synapses [next, end) lie beyond the open slices. */
 typedef struct {
@@ -65,6 +66,7 @@ typedef struct {
     tw_status status;
     tw_fault fault;
     tw_statistics statistics;
+    tw_throttle throttle;
 
     tw_replay replay;
     TW_VECTOR(tw_ticks) emitted_offsets;

@@ -102,6 +102,6 @@ bool tw_exchange_poll(const tw_exchange *exchange, uint32_t ports, uint64_t roun
 }
 
 tw_report tw_combine(tw_report a, tw_report b) {
-    return (tw_report){TW_MIN(a.floor, b.floor), TW_MAX(a.throttle, b.throttle),
+    return (tw_report){TW_MIN(a.floor, b.floor), TW_MIN(a.optimism, b.optimism),
                        a.out_of_time || b.out_of_time, a.failed || b.failed};
 }

@@ -29,11 +29,11 @@ typedef struct tw_letter {
 
 typedef struct {
     tw_time floor; /* nothing that the reporter has done or holds can cause a spike before this */
-    uint32_t throttle;
+    uint32_t optimism; /* that it asks for, in the throttle's units */
     bool out_of_time, failed;
 } tw_report;
 
-#define TW_BLANK_REPORT ((tw_report){.floor = TW_NEVER})
+#define TW_BLANK_REPORT ((tw_report){.floor = TW_NEVER, .optimism = UINT32_MAX})
 
 typedef struct {
     alignas(TW_CACHE_LINE) _Atomic(tw_letter *) mail;
