@@ -23,8 +23,9 @@ from .model.arrays import Floats
 from .model.changes import Changes
 from .model.clock import to_ticks
 from .model.network import Network, Projection, Settings
-from .model.slicing import Traffic, slice_width
+from .model.slicing import slice_width
 from .model.snapshot import Snapshot, SynapseState
+from .model.traffic import Traffic
 from .model.wiring import Listed
 from .pooling import whole_population
 from .progress import Progress, wants_progress

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Final
 
 from ..model.network import Network, Settings
-from ..model.slicing import Traffic
+from ..model.traffic import Traffic
 from .interface import Engine
 from .local import LocalEngine
 from .world import World
