@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <time.h>
 
+#include "support/memory.h"
+
 enum { SPINS = 32, YIELDS = 20000, NAP_NANOSECONDS = 50000 };
 enum { HOLD, GO, GIVE_UP };
 
@@ -49,6 +51,23 @@ double tw_wall_seconds(void) {
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
+static _Thread_local double crowded_until;
+
+bool tw_is_crowded(double now) {
+    return now < crowded_until;
+}
+
+/* A yield to another program loses the core for a whole time slice, where a nap would win it back
+ * at once. So a thread that has lost it for long yields no more for a while. */
+static bool try_yielding(void) {
+    const double before = tw_wall_seconds();
+    if (tw_is_crowded(before)) return false;
+    sched_yield();
+    const double after = tw_wall_seconds();
+    if (after - before > 1e-3) crowded_until = after + 20 * TW_MIN(after - before, 5e-3);
+    return true;
+}
+
 void tw_wait_a_little(tw_patience *patience) {
     if (patience->attempts < SPINS) {
 #if defined(__x86_64__)
@@ -56,9 +75,7 @@ void tw_wait_a_little(tw_patience *patience) {
 #elif defined(__aarch64__)
         __asm__ volatile("yield");
 #endif
-    } else if (patience->attempts < YIELDS) {
-        sched_yield();
-    } else {
+    } else if (patience->attempts >= YIELDS || !try_yielding()) {
         nanosleep(&(struct timespec){.tv_nsec = NAP_NANOSECONDS}, NULL);
         return;
     }

@@ -20,4 +20,7 @@ typedef struct {
 /* Spin at first, then yield the core, then sleep: there may be more workers than cores. */
 void tw_wait_a_little(tw_patience *patience);
 
+/* Whether this thread has lately had to share its core. `now` is in wall seconds. */
+bool tw_is_crowded(double now);
+
 #endif

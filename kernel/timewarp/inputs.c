@@ -47,4 +47,5 @@ void tw_withdraw(tw_worker *worker, tw_slice *slice, const tw_block *block, uint
         worker->statistics.rollbacks += tw_slice_disturb(slice, block, cell, tw_offset_of(input));
     note_changes(worker, slice, block, &cell, 1);
     worker->statistics.synaptic_events--;
+    worker->withdrawals++;
 }

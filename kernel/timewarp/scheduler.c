@@ -9,7 +9,7 @@
 
 enum { SPIKES_PER_LETTER = 16, STEPS_PER_PUMP = 32 };
 /* Rough costs, for the throttle. */
-enum { EVENTS_PER_SOLVE = 30, EVENTS_PER_ROLLBACK = 20 };
+enum { EVENTS_PER_SOLVE = 30, EVENTS_PER_ROLLBACK = 15, EVENTS_PER_WITHDRAWAL = 8 };
 
 typedef struct {
     tw_worker *worker;
@@ -115,7 +115,8 @@ static tw_reading reading_of(const run *r) {
     return (tw_reading){
         tw_wall_seconds(), r->idle,
         (double)(done->synaptic_events + cells * done->slices + EVENTS_PER_SOLVE * done->solves),
-        (double)(EVENTS_PER_ROLLBACK * done->rollbacks)};
+        (double)(EVENTS_PER_ROLLBACK * done->rollbacks +
+                 EVENTS_PER_WITHDRAWAL * worker->withdrawals)};
 }
 
 static void idle(run *r) {
@@ -124,7 +125,10 @@ static void idle(run *r) {
 }
 
 static void end_idling(run *r) {
-    if (r->idle_since != 0) r->idle += tw_wall_seconds() - r->idle_since;
+    if (r->idle_since == 0) return;
+    /* On a shared core idle time is not free, since what speculation uses is taken back later. */
+    const double now = tw_wall_seconds();
+    r->idle += (now - r->idle_since) * (tw_is_crowded(now) ? 0.2 : 1);
     r->idle_since = 0;
     r->patience = (tw_patience){0};
 }

@@ -66,6 +66,7 @@ typedef struct {
     tw_status status;
     tw_fault fault;
     tw_statistics statistics;
+    uint64_t withdrawals; /* of inputs, by anti-spikes */
     tw_throttle throttle;
 
     tw_replay replay;
