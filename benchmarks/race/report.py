@@ -17,6 +17,7 @@ TITLES = {
 }
 COLOURS = dict(zip(TITLES, ("#d1495b", "#00798c", "#edae49", "#66a182"), strict=True))
 RATE_TOLERANCE = 0.15
+COSTLY = 2e7  # synapses, below which building and memory are mostly the interpreter's
 
 Trials = dict[str, dict[str, list[dict]]]  # by network, then simulator
 
@@ -44,7 +45,7 @@ def _short(value: float) -> str:
 
 
 def _table(heads: list[str], rows: Iterable[list[str]]) -> str:
-    lines = ["| " + " | ".join(row) + " |" for row in (heads, *rows)]
+    lines = ["| " + " | ".join(row) + " |" for row in (heads, *rows) if row]
     return "\n".join([lines[0], "|---" * len(heads) + "|", *lines[1:]])
 
 
@@ -59,6 +60,8 @@ def _speed_row(name: str, by_simulator: dict[str, list[dict]]) -> list[str]:
 
 
 def _cost_row(name: str, by_simulator: dict[str, list[dict]]) -> list[str]:
+    if NETWORKS[name].synapses < COSTLY:
+        return []
     best = {simulator: fastest(trials) for simulator, trials in by_simulator.items()}
     costs = [
         f"{best[s]['build_s']:.1f} s, {best[s]['peak_gb']:.2f} GB" if s in best else ""

@@ -4,8 +4,10 @@ python -m race.trial NETWORK SIMULATOR THREADS
 """
 
 import json
+import re
 import resource
 import sys
+from pathlib import Path
 
 from .networks import NETWORKS, Network, Outcome
 
@@ -25,10 +27,15 @@ def simulate(network: Network, simulator: str, threads: int) -> Outcome:
     return on_nest.run(network, threads, {"nest-grid": False, "nest-precise": True}[simulator])
 
 
+def peak_bytes() -> int:
+    """Of this process or a child. Its own `ru_maxrss` would start at its parent's peak."""
+    own = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
+    return max(int(own), resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss) * 1024
+
+
 def measure(name: str, simulator: str, threads: int) -> dict:
     network = NETWORKS[name]
     outcome, seconds = simulate(network, simulator, threads), network.duration / 1000
-    usages = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     counts = zip(outcome.spikes, network.groups, strict=True)
     figures = {
         "network": name,
@@ -36,7 +43,7 @@ def measure(name: str, simulator: str, threads: int) -> dict:
         "threads": threads,
         "build_s": outcome.build_seconds,
         "pace": outcome.run_seconds / seconds,  # wall seconds per model second
-        "peak_gb": max(usage.ru_maxrss for usage in usages) * 1024 / 1e9,
+        "peak_gb": peak_bytes() / 1e9,
         "rates_hz": [spikes / group.size / seconds for spikes, group in counts],
     }
     if outcome.synaptic_events:
