@@ -7,10 +7,10 @@ import shutil
 import subprocess
 import sys
 from importlib import metadata, util
-from pathlib import Path
 from typing import Final
 
 from .build import BuildError, describe
+from .engine.launcher import default_launcher
 
 # Asked in another process, because this one must not start MPI, nor die with a broken library.
 _MPI_QUERY: Final = """\
@@ -48,5 +48,4 @@ def _mpi_library() -> str:
 
 
 def _mpi_launcher() -> str:
-    beside_python = shutil.which("mpiexec", path=Path(sys.executable).parent)
-    return beside_python or shutil.which("mpiexec") or "no mpiexec was found"
+    return shutil.which(default_launcher()) or "no mpiexec was found"

@@ -154,10 +154,13 @@ class Ranks:
         )
 
 
+def default_launcher() -> str:
+    return shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
+
+
 def _command(count: int, launcher: Sequence[str] | None) -> list[str]:
     if launcher is None:
-        beside_python = shutil.which("mpiexec", path=Path(sys.executable).parent)
-        launcher = [beside_python or "mpiexec"]
+        launcher = [default_launcher()]
     if not any("{ranks}" in word for word in launcher):
         launcher = [*launcher, "-n", "{ranks}"]
     words = [word.replace("{ranks}", str(count)) for word in launcher]
