@@ -211,6 +211,7 @@ void tw_set_timing(tw_simulation *simulation, int64_t slice_width, int64_t looka
 
 typedef struct {
     uint64_t spikes, synaptic_events, rollbacks, anti_messages, gvt_rounds, slices, solves;
+    uint64_t sweeps, steps; /* of single cells, in lanes */
     uint64_t synapses, synapse_bytes;
     uint64_t wire_spikes, wire_anti_spikes, wire_packets, wire_bytes, wire_overtakings;
 } tw_statistics;
@@ -274,8 +275,8 @@ size_t tw_count_samples(const tw_simulation *simulation, uint32_t population);
 void tw_take_samples(tw_simulation *simulation, uint32_t population, double *samples);
 
 /* What source number `index` injects into one cell, at `count` evenly spaced times. */
-void tw_sample_current(const tw_current_source *source, uint32_t index, uint64_t seed,
-                       uint32_t cell_id, tw_moment first, tw_moment interval, double *samples,
-                       size_t count);
+tw_status tw_sample_current(const tw_current_source *source, uint32_t index, uint64_t seed,
+                            uint32_t cell_id, tw_moment first, tw_moment interval, double *samples,
+                            size_t count);
 
 #endif

@@ -23,7 +23,7 @@ from .model.arrays import Floats
 from .model.changes import Changes
 from .model.clock import to_ticks
 from .model.network import Network, Projection, Settings
-from .model.slicing import slice_width
+from .model.slicing import shortest_piece, slice_width
 from .model.snapshot import Snapshot, SynapseState
 from .model.traffic import Traffic
 from .model.wiring import Listed
@@ -107,7 +107,8 @@ class Builder:
         self._held.populations[:] = self._network.populations
         self._build_projections(self._engine, interrupt)
         if self.width is None:
-            width = width or slice_width(self._network, traffic)
+            piece = min(self._world.allgather(shortest_piece(self._network.currents)))
+            width = width or slice_width(self._network, traffic, piece)
             self._engine.set_slice_width(to_ticks(width))
             self.width = width
             logger.debug("Slices are %g ms wide", width)

@@ -13,7 +13,7 @@ from .model.arrays import Floats, Indices
 from .model.footprint import synapse_count
 from .model.network import Network, Projection
 from .model.partition import local_ids
-from .model.traffic import Traffic, quantised_excitation
+from .model.traffic import Traffic, quantised_sum
 from .model.wiring import Draw, Listed, Values
 
 _SAMPLE_SIZE = 1024
@@ -82,13 +82,14 @@ class Census:
         """Collective. For a rule, the figures are the expected ones."""
         count = synapse_count(projection)
         weights, delays = (_sample(projection.values[name]) for name in ("weight", "delay"))
-        excitation, inhibition = (
-            quantised_excitation(sign * weights) * count // max(weights.size, 1) for sign in (1, -1)
-        )
-        parts = [(count, excitation, inhibition, float(delays.min()) if count else np.inf)]
+        sums = [
+            quantised_sum(values) * count // max(values.size, 1)
+            for values in (weights, -weights, delays)
+        ]
+        parts = [(count, *sums, float(delays.min()) if count else np.inf)]
         if isinstance(projection.wiring, Listed):
             parts = self._world.allgather(parts[0])
-        counts, excitations, inhibitions, shortest = zip(*parts, strict=True)
+        counts, excitations, inhibitions, total_delays, shortest = zip(*parts, strict=True)
         ends = (self._by_population(ids) for ids in (projection.pre, projection.post))
         return Traffic(
             next(ends),
@@ -98,6 +99,7 @@ class Census:
             sum(excitations),
             sum(inhibitions),
             min(shortest),
+            sum(total_delays),
         )
 
     def is_added(self, projection: Projection) -> bool:

@@ -12,6 +12,7 @@ void tw_block_destroy(tw_block *block) {
     free(block->sequences);
     free(block->parameters);
     free(block->coefficients);
+    free(block->varying);
     tw_injections_clear(&block->injections);
     tw_probe_destroy(&block->probe);
     tw_history_destroy(&block->history);
@@ -42,6 +43,8 @@ void tw_block_set_parameters(tw_block *block, const tw_values *parameters,
     block->coefficients = tw_allocate(model->coefficient_count * pitch, sizeof(double));
     block->cells.coefficients = block->coefficients;
     block->cells.pitch = pitch;
+    if (!block->varying) block->varying = tw_allocate(model->coefficient_count, sizeof(uint16_t));
+    block->cells.varying = block->varying;
     for (size_t k = 0; k < model->parameter_count; k++)
         for (size_t i = 0; i < pitch; i++)
             block->parameters[k * pitch + i] = tw_value_at(&parameters[k], block->first_index + i);
@@ -56,17 +59,20 @@ void tw_block_set_parameters(tw_block *block, const tw_values *parameters,
 void tw_block_prepare(tw_block *block) {
     const tw_cell_model *model = block->model;
     const size_t pitch = block->cells.pitch;
-    double parameters[TW_MOST_PARAMETERS], coefficients[TW_MOST_PARAMETERS];
-    bool same_kinetics = true;
+    double parameters[TW_MOST_PARAMETERS], coefficients[TW_MOST_COEFFICIENTS];
+    bool varies[TW_MOST_COEFFICIENTS] = {0};
     for (size_t i = 0; i < pitch; i++) {
         for (size_t k = 0; k < model->parameter_count; k++)
             parameters[k] = block->parameters[k * pitch + i];
         model->prepare(parameters, block->cells.slice_width, coefficients);
         for (size_t k = 0; k < model->coefficient_count; k++) {
             block->coefficients[k * pitch + i] = coefficients[k];
-            if (k < model->kinetic_count && coefficients[k] != block->coefficients[k * pitch])
-                same_kinetics = false;
+            varies[k] |= tw_bits(coefficients[k]) != tw_bits(block->coefficients[k * pitch]);
         }
     }
-    block->cells.same_kinetics = same_kinetics;
+    size_t count = 0;
+    for (size_t k = 0; pitch > 1 && k < model->coefficient_count; k++)
+        if (varies[k]) block->varying[count++] = (uint16_t)k;
+    block->cells.varying_count = count;
+    block->cells.same_kinetics = !count || block->varying[0] >= model->kinetic_count;
 }

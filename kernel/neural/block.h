@@ -17,6 +17,7 @@ typedef struct tw_block {
     uint32_t worker, number; /* its place among that worker's blocks */
     double *parameters;      /* laid out like the coefficients */
     double *coefficients;
+    uint16_t *varying;
     tw_ragged *sequences;
     tw_injections injections;
     tw_probe probe;

@@ -1,19 +1,29 @@
 /* cell_model.h: the neural simulation interface, which every generated cell model implements.
  *
- * A model is a set of pure handlers on one cell's state. The kernel checkpoints that state and
- * calls the handlers again after a rollback, so a model never sees one. Times are offsets, in
- * ticks, from the origin of a slice.
+ * A model is a set of pure functions of its cells' states. The kernel checkpoints those states and
+ * calls the functions again after a rollback, so a model never sees one. Times are offsets, in
+ * ticks, from the origin of a slice. There are three kinds: a model emits spikes that depend on
+ * time alone, sweeps many cells at once, or has handlers for one cell and a screen that tells
+ * which cells need them.
  */
 #ifndef TW_CELL_MODEL_H
 #define TW_CELL_MODEL_H
 
-#include "support/clock.h"
+#include "neural/course.h"
 #include "support/maths.h"
 
 #define TW_EXPORT __attribute__((visibility("default")))
 #define TW_NO_SPIKE INT64_MAX
 
-enum { TW_MOST_STATE = 64, TW_MOST_PARAMETERS = 512, TW_RECEPTOR_BITS = 8 };
+enum { TW_MOST_STATE = 64, TW_MOST_PARAMETERS = 512, TW_MOST_COEFFICIENTS = 2048 };
+enum { TW_RECEPTOR_BITS = 8 };
+
+#define TW_RUNAWAY "runaway firing, of more than 1,000 spikes per ms"
+
+/* Whether a cell that has fired so often in one slice may fire no more. */
+TW_INLINE bool tw_is_runaway(uint32_t spikes, tw_ticks slice_width) {
+    return spikes * (TW_TICKS_PER_MS / 1000) > slice_width;
+}
 
 /* Inputs sort by stamp and then by weight, which fixes the order of simultaneous ones. */
 typedef struct {
@@ -39,6 +49,8 @@ typedef struct {
     uint32_t count, first_id;
     size_t pitch, state_pitch;
     const double *coefficients;
+    const uint16_t *varying; /* the coefficients in which the cells differ */
+    size_t varying_count;
     bool same_kinetics; /* the cells agree in the coefficients that shape an input's effect */
     const tw_ragged *sequences;
     tw_ticks slice_width;
@@ -58,12 +70,19 @@ typedef struct {
     size_t sine_count;
 } tw_drive;
 
+/* A chunk's shifts and bulges (see `respond`) in the slice that begins, and its shifts in the one
+ * that ends. */
+typedef struct {
+    const double *shift, *bulge, *past_shift;
+} tw_forcing;
+
 /* One cell, as its handlers see it. */
 typedef struct {
     const tw_cells *cells;
     uint32_t index;
     tw_moment origin;
     tw_drive drive;
+    double shift, bulge; /* for `conclude` and `margin`; 0 with no current */
     /* Handlers write the rest. */
     double irregularity; /* from 1 up, the cell's tally does not give its end state */
     double spike_ms;     /* set by fire, if the spike must be recorded as this very double */
@@ -73,13 +92,6 @@ typedef struct {
 TW_INLINE const double *tw_coefficients_of(const tw_cell *cell) {
     return cell->cells->coefficients + (cell->cells->pitch > 1 ? cell->index : 0);
 }
-
-/* A slice's inbox, for reading. A tally's chain runs from links[tw_newest_link(tally[0])] on by
- * the low half of each link, and ends at link 0; the high half is an index into `inputs`. */
-typedef struct {
-    const uint64_t *links;
-    const tw_input *inputs;
-} tw_chains;
 
 /* Inputs for many cells of a block, all on one receptor and in order of time. See inbox.h and
  * tally.h. A model may read up to TW_INPUT_SLACK inputs past the last, so that its vector loops
@@ -104,11 +116,14 @@ typedef struct {
     bool is_full; /* and so incomplete */
 } tw_emission;
 
+typedef struct tw_sweep tw_sweep;
+
 typedef struct {
     uint32_t parameter_count, sequence_count, coefficient_count, kinetic_count;
     uint32_t state_size; /* the variables, and then whatever else the model keeps */
     uint32_t tally_size;
     bool is_source; /* it takes no input, and its rate is known to be finite */
+    bool keeps_time; /* a cell that one slice leaves as it was may yet change in the next */
 
     /* Derive one cell's coefficients; the first kinetic_count shape an input's effect. */
     void (*prepare)(const double *parameters, tw_ticks slice_width, double *coefficients);
@@ -122,6 +137,9 @@ typedef struct {
     /* Optional. The cell is new, or the user has changed it; the time is its origin. */
     void (*restart)(tw_cell *cell, double *state);
 
+    /* For a model that steps its cells in lanes, and so has none of what follows. See sweep.h. */
+    void (*sweep)(const tw_sweep *sweep);
+
     /* Carry the state from `from` to its first spike in [from, until] and return that time, or
      * to `until` and return TW_NO_SPIKE. `until` may hide a spike but must never move one by a
      * single bit, and with from == until the state must not change. */
@@ -132,24 +150,27 @@ typedef struct {
     /* Optional. For how long, from this state on, no input can make the cell fire. */
     tw_ticks (*quiet)(const double *state);
 
-    /* Optional. With no further input and no drive, a time up to which the cell does not fire; it
-     * may exceed the slice only if the cell cannot turn irregular within it either. */
+    /* Optional. With no further input and a constant drive, a time up to which the cell does not
+     * fire; it may exceed the slice only if the cell cannot turn irregular within it either. */
     tw_ticks (*earliest)(const tw_cell *cell, const double *state, tw_ticks now);
 
     /* Log and tally a volley. Returns the number of suspects. */
     size_t (*deliver)(const tw_cells *cells, uint64_t *tallies, const tw_volley *volley);
 
-    /* The screen, which is optional: without it every cell is solved in every slice. */
+    /* The screen. */
 
+    /* If it takes currents: sum up the course of the chunk that begins at `first` in two numbers
+     * per cell, its shift and its bulge, whose meaning is the model's own. */
+    void (*respond)(const tw_cells *cells, uint32_t first, tw_course *course);
     /* Carry cells [first, end) in place across the slice that ends at `origin`, by their
-     * tallies or inputs, and start those afresh. Sets suspect[i - first] for each that may fire
-     * next. */
+     * tallies, and start those afresh. Sets suspect[i - first] for each that may fire next.
+     * `forcing` is NULL for a chunk with no current. */
     void (*drift)(const tw_cells *cells, tw_moment origin, double *states, uint64_t *tallies,
-                  tw_chains chains, uint32_t first, uint32_t end, uint64_t *suspect);
+                  const tw_forcing *forcing, uint32_t first, uint32_t end, uint64_t *suspect);
     /* The two halves of drift, for one cell and to the same bits. */
-    void (*conclude)(const tw_cell *cell, double *state, const uint64_t *tally, tw_chains chains);
+    void (*conclude)(const tw_cell *cell, double *state, const uint64_t *tally);
     int32_t (*margin)(const tw_cell *cell, const double *state);
-    /* Subtract what deliver added for one input. */
+    /* Optional. Subtract what deliver added for one input. */
     void (*withdraw)(const tw_cell *cell, uint64_t *tally, tw_input input);
 } tw_cell_model;
 

@@ -6,7 +6,9 @@ void tw_inbox_clear(tw_inbox *inbox) {
     TW_RESERVE(inbox->links, 1);
     inbox->links.items[0] = 0;
     inbox->links.count = 1;
-    inbox->inputs.count = 0;
+    TW_RESERVE(inbox->inputs, 1);
+    inbox->inputs.items[0] = tw_input_at(TW_AFTER_ALL, 0, 0);
+    inbox->inputs.count = 1;
 }
 
 void tw_inbox_destroy(tw_inbox *inbox) {
@@ -30,13 +32,9 @@ void tw_inbox_remove(tw_inbox *inbox, uint64_t *head, tw_input input) {
     }
 }
 
-static bool precedes(tw_input a, tw_input b) {
-    return a.stamp < b.stamp || (a.stamp == b.stamp && a.weight < b.weight);
-}
-
 static int compare(const void *left, const void *right) {
     const tw_input a = *(const tw_input *)left, b = *(const tw_input *)right;
-    return precedes(b, a) - precedes(a, b);
+    return tw_precedes(b, a) - tw_precedes(a, b);
 }
 
 void tw_inbox_collect(const tw_inbox *inbox, uint64_t head, uint32_t known, tw_ticks after,
@@ -62,7 +60,7 @@ void tw_inbox_collect(const tw_inbox *inbox, uint64_t head, uint32_t known, tw_t
     for (size_t i = 1; i < count; i++) {
         const tw_input moved = items[i];
         size_t hole = i;
-        for (; hole && precedes(moved, items[hole - 1]); hole--) items[hole] = items[hole - 1];
+        for (; hole && tw_precedes(moved, items[hole - 1]); hole--) items[hole] = items[hole - 1];
         items[hole] = moved;
     }
 }

@@ -1,14 +1,15 @@
 #include "neural/replay.h"
 
 void tw_replay_begin(tw_replay *replay, const tw_block *block, uint32_t cell, tw_moment origin,
-                     tw_progress progress) {
+                     const tw_course *course, tw_progress progress) {
     replay->block = block;
     replay->cell = (tw_cell){.cells = &block->cells,
                              .index = cell,
                              .origin = origin,
                              .irregularity = progress.irregularity};
-    if (!block->model->drift || tw_is_injected(&block->injections, cell))
-        replay->cell.irregularity = 1;
+    replay->course = course;
+    replay->next_piece = 0;
+    replay->piece_end = course ? 0 : TW_NO_SPIKE;
     replay->now = progress.now;
     replay->received = progress.received;
     replay->link = progress.link;
@@ -30,15 +31,34 @@ static tw_ticks next_arrival(const tw_replay *replay) {
     return tw_offset_of(replay->inputs.items[replay->next_input]);
 }
 
+/* Give the cell the drive of the piece that its present lies in. */
+static void take_next_piece(tw_replay *replay) {
+    const tw_course *course = replay->course;
+    const size_t at = replay->cell.index % TW_CHUNK;
+    const double now = (double)replay->now, width = (double)replay->block->cells.slice_width;
+    const tw_piece_row *row = &course->pieces.items[replay->next_piece];
+    while (row->ends[at] <= now && row->ends[at] < width) row++;
+    replay->next_piece = (size_t)(row - course->pieces.items) + 1;
+    replay->piece_end = row->ends[at] < width ? (tw_ticks)row->ends[at] : TW_NO_SPIKE;
+    replay->sines.count = 0;
+    for (size_t k = 0; k < course->sines.count; k++) {
+        const tw_sine_row *sine = &course->sines.items[k];
+        if (sine->start[at] < row->ends[at] && row->ends[at] <= sine->stop[at])
+            TW_PUSH(replay->sines,
+                    (tw_sine){sine->amplitude[at], sine->angular_frequency[at], sine->phase[at]});
+    }
+    replay->cell.drive = (tw_drive){row->levels[at], replay->sines.items, replay->sines.count};
+}
+
 /* When the next input arrives or the drive next changes. Sets the drive until then. */
 static tw_ticks begin_stretch(tw_replay *replay) {
-    const tw_ticks arrival = next_arrival(replay);
-    const tw_injections *injections = &replay->block->injections;
-    if (!tw_is_injected(injections, replay->cell.index)) return arrival;
-    const tw_time origin = tw_time_at(replay->cell.origin);
-    const tw_time change =
-        tw_update_drive(injections, &replay->cell, origin + replay->now, &replay->sines) - origin;
-    return (tw_ticks)TW_MIN(change, arrival);
+    if (replay->now >= replay->piece_end) take_next_piece(replay);
+    return TW_MIN(replay->piece_end, next_arrival(replay));
+}
+
+bool tw_replay_is_steady(tw_replay *replay) {
+    begin_stretch(replay);
+    return replay->piece_end == TW_NO_SPIKE && !replay->cell.drive.sine_count;
 }
 
 bool tw_replay_to_spike(tw_replay *replay, tw_ticks until) {

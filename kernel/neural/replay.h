@@ -20,12 +20,15 @@ typedef struct {
     double state[TW_MOST_STATE];
     size_t next_input;
     tw_inputs inputs;
-    tw_sines sines;
+    const tw_course *course; /* of the cell's chunk, or NULL */
+    size_t next_piece;
+    tw_ticks piece_end; /* of the present drive; TW_NO_SPIKE if it lasts the slice */
+    TW_VECTOR(tw_sine) sines;
 } tw_replay;
 
 /* The caller fills in the state. */
 void tw_replay_begin(tw_replay *replay, const tw_block *block, uint32_t cell, tw_moment origin,
-                     tw_progress progress);
+                     const tw_course *course, tw_progress progress);
 
 /* Fetch the inputs still to be received, for a cell whose tally begins with `head`. */
 void tw_replay_collect(tw_replay *replay, const tw_inbox *inbox, uint64_t head);
@@ -34,6 +37,9 @@ void tw_replay_destroy(tw_replay *replay);
 static inline tw_progress tw_replay_progress(const tw_replay *replay) {
     return (tw_progress){replay->now, replay->received, replay->link, replay->cell.irregularity};
 }
+
+/* Whether the cell's drive stays as it is now until the slice ends. */
+bool tw_replay_is_steady(tw_replay *replay);
 
 /* Go on to `until`, or stop on the brink of a spike or at a fault and return true. */
 bool tw_replay_to_spike(tw_replay *replay, tw_ticks until);

@@ -2,43 +2,45 @@
 #ifndef TW_RANDOM_BATCH_H
 #define TW_RANDOM_BATCH_H
 
-#ifdef __AVX2__
-#include <immintrin.h>
-#endif
-
 #include "support/random.h"
+#include "support/vector_maths.h"
 
 enum { TW_PHILOX_BATCH = 16 };
 
-#ifdef __AVX2__
-/* Compilers do not find the widening multiply by themselves, and the full one is far slower. */
-#ifdef __AVX512F__
-typedef uint64_t tw_lanes __attribute__((vector_size(64)));
-#define TW_TIMES_WORD(x, m) ((tw_lanes)_mm512_mul_epu32((__m512i)(x), _mm512_set1_epi64(m)))
-#else
-typedef uint64_t tw_lanes __attribute__((vector_size(32)));
-#define TW_TIMES_WORD(x, m) ((tw_lanes)_mm256_mul_epu32((__m256i)(x), _mm256_set1_epi64x(m)))
-#endif
-#else
-typedef uint64_t tw_lanes __attribute__((vector_size(16)));
-#define TW_TIMES_WORD TW_TIMES_LOW_HALF
-#endif
+typedef struct {
+    tw_words first, second;
+} tw_random_words;
+
+/* tw_philox in each lane. */
+TW_INLINE tw_random_words tw_vec_philox(tw_words key, tw_words stream, tw_words position) {
+    tw_words a = position, b = position >> 32, c = stream, d = stream >> 32;
+    TW_PHILOX_ROUNDS(tw_words, tw_low_halves_times)
+    return (tw_random_words){b << 32 | (a & 0xffffffffU), d << 32 | (c & 0xffffffffU)};
+}
 
 /* The first halves of tw_philox at TW_PHILOX_BATCH successive positions, then the second ones. */
 TW_INLINE void tw_philox_batch(uint64_t key, uint64_t stream, uint64_t position, uint64_t *bits) {
-    enum { LANES = sizeof(tw_lanes) / sizeof(uint64_t) };
     static const uint64_t steps[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    const tw_words zero = {0};
 #pragma GCC unroll 2
-    for (size_t lane = 0; lane < TW_PHILOX_BATCH; lane += LANES) {
-        tw_lanes a;
-        memcpy(&a, steps + lane, sizeof a);
-        a += position;
-        tw_lanes b = a >> 32, c = (tw_lanes){0} + stream, d = c >> 32;
-        TW_PHILOX_ROUNDS(tw_lanes, TW_TIMES_WORD)
-        const tw_lanes first = b << 32 | (a & 0xffffffffU), second = d << 32 | (c & 0xffffffffU);
-        memcpy(bits + lane, &first, sizeof first);
-        memcpy(bits + TW_PHILOX_BATCH + lane, &second, sizeof second);
+    for (size_t lane = 0; lane < TW_PHILOX_BATCH; lane += TW_WIDTH) {
+        const tw_words positions = (tw_words)tw_vec_load(steps + lane) + position;
+        const tw_random_words drawn = tw_vec_philox(zero + key, zero + stream, positions);
+        tw_vec_store(bits + lane, (tw_vec)drawn.first);
+        tw_vec_store(bits + TW_PHILOX_BATCH + lane, (tw_vec)drawn.second);
     }
+}
+
+TW_INLINE tw_vec tw_vec_unit(tw_words bits) {
+    return (tw_vec)(bits >> 12 | tw_bits(1)) - (1 - 0x1p-53);
+}
+
+/* By the method of Box and Muller (1958). */
+TW_INLINE tw_vec tw_vec_standard_normal(tw_random_words bits) {
+    const tw_vec radius = tw_vec_sqrt(-2 * tw_vec_plain_log(tw_vec_unit(bits.first)));
+    const tw_vec quarters = 4 * tw_vec_unit(bits.second), shifted = quarters + TW_ROUNDER;
+    const tw_vec rest = (quarters - (shifted - TW_ROUNDER)) * M_PI_2;
+    return radius * tw_vec_turned(rest, (tw_words)shifted).cos;
 }
 
 #endif

@@ -1,21 +1,21 @@
 #include "timewarp/drift.h"
 
-enum { WORD_BITS = 64 };
-
 typedef struct {
     tw_worker *worker;
     const tw_block *block;
     tw_layer *layer;
-    tw_chains chains;
-    tw_moment origin;
+    const tw_layer *last;
+    tw_time time;
+    tw_moment origin;          /* that time again */
+    const tw_forcing *forcing; /* of the chunk in hand */
 } pass;
 
 static void carry(const pass *p, tw_span cells) {
     uint64_t suspect[TW_CHUNK];
     p->block->model->drift(&p->block->cells, p->origin, p->layer->states, p->layer->tallies,
-                           p->chains, cells.first, cells.first + cells.count, suspect);
-    for (uint32_t word = 0; word < cells.count; word += WORD_BITS) {
-        const uint64_t *flags = suspect + word, flag_count = TW_MIN(cells.count - word, WORD_BITS);
+                           p->forcing, cells.first, cells.first + cells.count, suspect);
+    for (uint32_t word = 0; word < cells.count; word += TW_WORD_BITS) {
+        const uint64_t *flags = suspect + word, flag_count = TW_MIN(cells.count - word, TW_WORD_BITS);
         uint64_t bits = 0;
         for (uint64_t k = 0; k < flag_count; k++) bits |= flags[k] << k;
         for (; bits; bits &= bits - 1)
@@ -63,25 +63,66 @@ static void drift_chunk(const pass *p, uint32_t chunk) {
         p->layer->sleeping += *rest == TW_ASLEEP;
         return;
     }
-    /* Two values tell whether the full comparison is worth making. A source waits for a time,
-     * so it never sleeps. */
+    /* Two values tell whether the full comparison is worth making. */
     const double *ends[] = {p->layer->states + first, p->layer->states + first + cells.count - 1};
     const double before[] = {*ends[0], *ends[1]};
     carry(p, cells);
-    if (*ends[0] == before[0] && *ends[1] == before[1] && !p->block->model->is_source)
+    if (*ends[0] == before[0] && *ends[1] == before[1] && !p->block->model->keeps_time)
         *rest = TW_DROWSY;
 }
 
+static void drift_driven_chunk(pass *p, uint32_t chunk) {
+    double past_shift[TW_CHUNK];
+    tw_forcing forcing;
+    p->forcing = NULL;
+    if (p->last->courses && p->last->courses[chunk]) {
+        memcpy(past_shift, p->last->courses[chunk]->shift, sizeof past_shift);
+        const tw_course *course =
+            tw_layer_follow_current(p->layer, p->block, chunk * TW_CHUNK, p->time);
+        forcing = (tw_forcing){course->shift, course->bulge, past_shift};
+        p->forcing = &forcing;
+    }
+    drift_chunk(p, chunk);
+    p->forcing = NULL;
+}
+
+/* Cells that are swept already have their end states. */
+static void turn_over(const pass *p) {
+    tw_layer *layer = p->layer;
+    const tw_cells *cells = &p->block->cells;
+    if (layer == p->last) {
+        double *former = layer->states;
+        layer->states = layer->ends;
+        layer->ends = former;
+    } else {
+        const size_t bytes = p->block->model->state_size * cells->state_pitch * sizeof(double);
+        memcpy(layer->states, p->last->ends, bytes);
+        memcpy(layer->ends, p->last->ends, bytes);
+    }
+    for (uint32_t first = 0; first < cells->count; first += TW_CHUNK) {
+        if (layer->rest[first / TW_CHUNK] != TW_ASLEEP)
+            memset(layer->tallies + first, 0,
+                   TW_MIN(cells->count - first, TW_CHUNK) * sizeof(uint64_t));
+        tw_layer_follow_current(layer, p->block, first, p->time);
+    }
+}
+
 /* Passes alternate in direction, so that each begins with what the last left in the cache. */
-void tw_drift(tw_worker *worker, const tw_slice *slice, tw_chains chains, tw_moment origin) {
+void tw_drift(tw_worker *worker, const tw_slice *last, const tw_slice *slice, tw_time origin) {
     const bool is_backward = worker->statistics.slices % 2;
+    const tw_moment moment = tw_moment_at(origin);
     for (size_t k = 0; k < worker->blocks.count; k++) {
         const size_t number = is_backward ? worker->blocks.count - 1 - k : k;
-        const pass p = {worker, worker->blocks.items[number], &slice->layers.items[number], chains,
-                        origin};
+        pass p = {.worker = worker,
+                  .block = worker->blocks.items[number],
+                  .layer = &slice->layers.items[number],
+                  .last = &last->layers.items[number],
+                  .time = origin,
+                  .origin = moment};
         const uint32_t chunks = (p.block->cells.count + TW_CHUNK - 1) / TW_CHUNK;
-        if (!p.block->model->drift || p.layer->sleeping == chunks) continue;
+        if (p.block->model->sweep) turn_over(&p);
+        if (!p.block->model->drift || (p.layer->sleeping == chunks && !p.last->courses)) continue;
         for (uint32_t chunk = 0; chunk < chunks; chunk++)
-            drift_chunk(&p, is_backward ? chunks - 1 - chunk : chunk);
+            drift_driven_chunk(&p, is_backward ? chunks - 1 - chunk : chunk);
     }
 }

@@ -4,7 +4,8 @@
 
 #include "timewarp/worker.h"
 
-/* Works in place on the slice's layers, and adds to the worker's first suspects. */
-void tw_drift(tw_worker *worker, const tw_slice *slice, tw_chains chains, tw_moment origin);
+/* Works in place on the layers of `slice`, which are those of `last` or a copy of them, and adds to
+ * the worker's first suspects. */
+void tw_drift(tw_worker *worker, const tw_slice *last, const tw_slice *slice, tw_time origin);
 
 #endif

@@ -3,8 +3,6 @@
 #include "timewarp/delivery.h"
 #include "timewarp/learning.h"
 
-enum { MOST_SPIKES_PER_MS = 1000 };
-
 void tw_publish(tw_worker *worker, tw_place place, tw_time time, bool is_anti) {
     tw_block *block = worker->blocks.items[place.block];
     if (block->history.cells) tw_note_spike(worker, block, place.cell, time, is_anti);
@@ -14,10 +12,6 @@ void tw_publish(tw_worker *worker, tw_place place, tw_time time, bool is_anti) {
         worker->earliest_sent = TW_MIN(worker->earliest_sent, time);
     worker->statistics.anti_messages += is_anti;
     tw_hear(worker, spike);
-}
-
-static uint32_t *end_of_fired(const tw_slice *slice, tw_track *track) {
-    return track->fired_count ? &slice->fired.items[track->last_fired].next : &track->first_fired;
 }
 
 static void keep_past(const tw_replay *replay, const tw_slice *slice, tw_track *track) {
@@ -47,12 +41,10 @@ static bool take_inputs(tw_replay *replay, const tw_slice *slice, tw_track *trac
 }
 
 /* Put off the rest of a solution until it could matter, since an input may well come first. */
-static bool put_off(const tw_worker *worker, tw_slice *slice, tw_track *track) {
-    const tw_replay *replay = &worker->replay;
+static bool put_off(tw_worker *worker, tw_slice *slice, tw_track *track) {
+    tw_replay *replay = &worker->replay;
     const tw_block *block = replay->block;
-    if (!block->model->earliest || !track->has_past ||
-        tw_is_injected(&block->injections, track->place.cell))
-        return false;
+    if (!block->model->earliest || !track->has_past || !tw_replay_is_steady(replay)) return false;
     const tw_ticks earliest = block->model->earliest(&replay->cell, replay->state, replay->now);
     if (earliest > worker->width && replay->cell.irregularity < 1) {
         track->ahead.irregularity = 0;
@@ -72,9 +64,8 @@ static void keep_prediction(tw_worker *worker, tw_slice *slice, tw_track *track,
     tw_copy_state(model, tw_state_ahead(slice, replay->block, track), replay->state);
     track->ahead = tw_replay_progress(replay);
     track->fault = replay->cell.fault;
-    if (fires && !model->is_source &&
-        track->fired_count * (TW_TICKS_PER_MS / MOST_SPIKES_PER_MS) > worker->width)
-        track->fault = "runaway firing, of more than 1,000 spikes per ms";
+    if (fires && !model->is_source && tw_is_runaway(track->fired_count, worker->width))
+        track->fault = TW_RUNAWAY;
     track->is_stale = false;
     track->due = TW_NO_SPIKE;
     if (fires) tw_slice_schedule(slice, track, replay->now);
@@ -87,7 +78,7 @@ void tw_solve(tw_worker *worker, tw_slice *slice, tw_track *track) {
     uint32_t unconfirmed = TW_NONE;
     tw_slice_warm(slice, worker->blocks.items, track);
     if (track->has_past) {
-        tw_replay_begin(replay, block, place.cell, slice->moment, track->past);
+        tw_replay_begin(replay, block, place.cell, slice->moment, tw_course_in(slice, block, place.cell), track->past);
         tw_copy_state(block->model, replay->state, tw_state_past(slice, track));
         tw_replay_collect(replay, &slice->inbox, *tw_tally_in(slice, block, place.cell));
     } else {
@@ -106,7 +97,7 @@ void tw_solve(tw_worker *worker, tw_slice *slice, tw_track *track) {
         fires = take_inputs(replay, slice, track) || tw_replay_to_spike(replay, worker->width);
     }
     keep_prediction(worker, slice, track, fires);
-    *end_of_fired(slice, track) = TW_NONE;
+    *tw_end_of_fired(slice, track) = TW_NONE;
     for (; unconfirmed != TW_NONE; unconfirmed = slice->fired.items[unconfirmed].next)
         tw_publish(worker, place, slice->origin + slice->fired.items[unconfirmed].offset, true);
 }
@@ -116,12 +107,12 @@ void tw_fire(tw_worker *worker, tw_slice *slice, tw_track *track) {
     const tw_place place = track->place;
     const tw_block *block = worker->blocks.items[place.block];
     const tw_ticks offset = track->due;
-    tw_replay_begin(replay, block, place.cell, slice->moment, track->ahead);
+    tw_replay_begin(replay, block, place.cell, slice->moment, tw_course_in(slice, block, place.cell), track->ahead);
     tw_copy_state(block->model, replay->state, tw_state_ahead(slice, block, track));
 
     const uint32_t number = (uint32_t)slice->fired.count;
     TW_PUSH(slice->fired, (tw_fired){.offset = offset, .next = TW_NONE});
-    *end_of_fired(slice, track) = number;
+    *tw_end_of_fired(slice, track) = number;
     pass_spike(replay, slice, track, number);
     track->is_stale = true;
     if (track->quiet_until > offset) {

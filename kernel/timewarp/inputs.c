@@ -9,6 +9,21 @@ static void note_changes(const tw_worker *worker, tw_slice *slice, const tw_bloc
         slice->changed.items[slice->changed.count++] = (tw_place){block->number, cells[k]};
 }
 
+static void screen(tw_worker *worker, tw_slice *slice, const tw_block *block,
+                   const tw_volley *volley) {
+    const size_t suspects =
+        block->model->deliver(&block->cells, tw_tally_in(slice, block, 0), volley);
+    for (size_t k = 0; k < suspects; k++) {
+        const uint32_t at = volley->suspects[k];
+        worker->statistics.rollbacks +=
+            tw_slice_disturb(slice, block, volley->targets[at],
+                             tw_offset_of(volley->inputs[volley->one_input ? 0 : at]));
+    }
+    tw_layer *layer = &slice->layers.items[block->number];
+    for (size_t k = 0; layer->sleeping && k < volley->count; k++)
+        tw_wake(layer, volley->targets[k]);
+}
+
 void tw_post(tw_worker *worker, tw_slice *slice, const tw_block *block, const uint16_t *targets,
              size_t count, bool one_input) {
     TW_RESERVE(worker->suspects, count);
@@ -17,15 +32,12 @@ void tw_post(tw_worker *worker, tw_slice *slice, const tw_block *block, const ui
                         .one_input = one_input,
                         .suspects = worker->suspects.items};
     tw_inbox_post(&slice->inbox, &volley);
-    const size_t suspects =
-        block->model->deliver(&block->cells, tw_tally_in(slice, block, 0), &volley);
-    for (size_t k = 0; k < suspects; k++) {
-        const uint32_t at = volley.suspects[k];
-        worker->statistics.rollbacks += tw_slice_disturb(
-            slice, block, targets[at], tw_offset_of(volley.inputs[one_input ? 0 : at]));
+    if (block->model->sweep) {
+        tw_inbox_chain(&volley, tw_tally_in(slice, block, 0));
+        tw_slice_make_stale(slice, block, targets, count, tw_offset_of(volley.inputs[0]));
+    } else {
+        screen(worker, slice, block, &volley);
     }
-    tw_layer *layer = &slice->layers.items[block->number];
-    for (size_t k = 0; layer->sleeping && k < count; k++) tw_wake(layer, targets[k]);
     note_changes(worker, slice, block, targets, count);
     worker->statistics.synaptic_events += count;
 }
@@ -42,8 +54,10 @@ void tw_withdraw(tw_worker *worker, tw_slice *slice, const tw_block *block, uint
     tw_inbox_remove(&slice->inbox, tally, input);
     if (block->model->withdraw)
         block->model->withdraw(&(tw_cell){.cells = &block->cells, .index = cell}, tally, input);
-    /* The margin stays charged, so a cell that was clear of threshold still is. */
-    if (tw_margin_of(*tally) >= 0)
+    /* A margin stays charged, so a cell that was clear of threshold still is. */
+    if (block->model->sweep)
+        tw_slice_make_stale(slice, block, &cell, 1, tw_offset_of(input));
+    else if (tw_margin_of(*tally) >= 0)
         worker->statistics.rollbacks += tw_slice_disturb(slice, block, cell, tw_offset_of(input));
     note_changes(worker, slice, block, &cell, 1);
     worker->statistics.synaptic_events--;

@@ -152,9 +152,11 @@ static void set_currents(tw_simulation *simulation, tw_worker *none, const void 
     while (simulation->currents.count)
         tw_current_destroy(&simulation->currents.items[--simulation->currents.count]);
     TW_RESERVE(simulation->currents, given->count);
-    for (uint32_t k = 0; k < given->count; k++)
-        tw_current_copy(&simulation->currents.items[simulation->currents.count++],
-                        &given->sources[k]);
+    for (uint32_t k = 0; k < given->count; k++) {
+        tw_current *copy = &simulation->currents.items[simulation->currents.count++];
+        tw_current_copy(copy, &given->sources[k]);
+        tw_current_seed(copy, k, simulation->seed);
+    }
     for (uint32_t w = 0; w < simulation->worker_count; w++)
         for (size_t k = 0; k < simulation->workers[w].blocks.count; k++) {
             tw_block *block = simulation->workers[w].blocks.items[k];

@@ -1,5 +1,7 @@
 #include "timewarp/recording.h"
 
+#include "timewarp/sweeping.h"
+
 void tw_record_spike(tw_probe *probe, uint32_t cell, tw_time time, double ms) {
     if (!probe->spiking || !probe->spiking[cell]) return;
     TW_PUSH(probe->spike_cells, (uint16_t)cell);
@@ -20,8 +22,33 @@ static void record_spikes(tw_worker *worker, const tw_slice *slice, tw_ticks unt
     }
 }
 
-static void record_samples(tw_worker *worker, const tw_slice *slice, tw_block *block,
-                           tw_ticks until) {
+static void sample_by_replay(tw_worker *worker, const tw_slice *slice, const tw_block *block,
+                             const tw_sampling *wanted) {
+    for (size_t column = 0; column < block->probe.sampled_count; column++) {
+        tw_slice_replay(slice, block, block->probe.sampled[column], &worker->replay);
+        for (size_t n = 0; n < wanted->count; n++) {
+            double state[TW_MOST_STATE];
+            tw_replay_observe(&worker->replay, wanted->first + (tw_ticks)n * wanted->interval, state);
+            for (size_t v = 0; v < wanted->variable_count; v++)
+                wanted->out[n * wanted->row + v * wanted->pitch + column] =
+                    state[wanted->variables[v]];
+        }
+    }
+}
+
+/* Offset 0 is sampled only when a recording starts, and shows the initial values. */
+static void sample_checkpoint(const tw_slice *slice, const tw_block *block, tw_sampling *wanted) {
+    const double *states = slice->layers.items[block->number].states;
+    for (size_t v = 0; v < wanted->variable_count; v++)
+        for (size_t column = 0; column < block->probe.sampled_count; column++)
+            wanted->out[v * wanted->pitch + column] =
+                states[wanted->variables[v] * block->cells.state_pitch + block->probe.sampled[column]];
+    wanted->first += wanted->interval;
+    wanted->out += wanted->row;
+    wanted->count--;
+}
+
+static void record_samples(tw_worker *worker, tw_slice *slice, tw_block *block, tw_ticks until) {
     tw_probe *probe = &block->probe;
     if (!probe->sampled_count || probe->next_sample > slice->origin + until) return;
     const tw_ticks first = (tw_ticks)(probe->next_sample - slice->origin);
@@ -29,19 +56,19 @@ static void record_samples(tw_worker *worker, const tw_slice *slice, tw_block *b
     const size_t count = (size_t)((until - first) / interval) + 1;
     const size_t row = probe->variable_count * probe->sampled_count;
     TW_RESERVE(probe->samples, probe->samples.count + count * row);
-    double *samples = probe->samples.items + probe->samples.count;
-    for (size_t column = 0; column < probe->sampled_count; column++) {
-        tw_slice_replay(slice, block, probe->sampled[column], &worker->replay);
-        for (size_t k = 0; k < count; k++) {
-            const tw_ticks offset = first + (tw_ticks)k * interval;
-            double state[TW_MOST_STATE];
-            /* Offset 0 is sampled only when a recording starts, and shows the initial value. */
-            if (offset) tw_replay_observe(&worker->replay, offset, state);
-            for (size_t v = 0; v < probe->variable_count; v++)
-                samples[k * row + v * probe->sampled_count + column] =
-                    (offset ? state : worker->replay.state)[probe->variables[v]];
-        }
-    }
+    tw_sampling wanted = {.first = first,
+                          .interval = interval,
+                          .count = count,
+                          .variables = probe->variables,
+                          .variable_count = probe->variable_count,
+                          .out = probe->samples.items + probe->samples.count,
+                          .row = row,
+                          .pitch = probe->sampled_count};
+    if (!first) sample_checkpoint(slice, block, &wanted);
+    if (block->model->sweep)
+        tw_sample_swept(worker, slice, block, probe->sampled, probe->sampled_count, wanted);
+    else
+        sample_by_replay(worker, slice, block, &wanted);
     probe->samples.count += count * row;
     probe->next_sample += probe->interval * (int64_t)count;
 }

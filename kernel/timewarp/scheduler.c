@@ -5,11 +5,12 @@
 #include "timewarp/emitting.h"
 #include "timewarp/firing.h"
 #include "timewarp/recording.h"
+#include "timewarp/sweeping.h"
 #include "timewarp/window.h"
 
 enum { SPIKES_PER_LETTER = 16, STEPS_PER_PUMP = 32 };
 /* Rough costs, for the throttle. */
-enum { EVENTS_PER_SOLVE = 30, EVENTS_PER_ROLLBACK = 15, EVENTS_PER_WITHDRAWAL = 8 };
+enum { EVENTS_PER_STEP = 3, EVENTS_PER_SOLVE = 30, EVENTS_PER_ROLLBACK = 15, EVENTS_PER_WITHDRAWAL = 8 };
 
 typedef struct {
     tw_worker *worker;
@@ -24,7 +25,7 @@ typedef struct {
 } run;
 
 typedef struct {
-    enum { IDLE, SOLVE, FIRE, FAULT, CARRY, OPEN } kind;
+    enum { IDLE, SWEEP, SOLVE, FIRE, FAULT, CARRY, OPEN } kind;
     tw_time time;
     uint32_t slice;
     tw_track *track;
@@ -38,7 +39,10 @@ static step next_step(const run *r) {
         tw_track *track = tw_slice_next_due(slice);
         const tw_time end = slice->origin + worker->width;
         step next = {CARRY, end, number, track};
-        if (track) {
+        if (slice->sweep_due != TW_NO_SPIKE && (!track || slice->sweep_due <= track->due)) {
+            next.kind = SWEEP;
+            next.time = slice->origin + slice->sweep_due;
+        } else if (track) {
             next.kind = track->is_stale ? SOLVE : track->fault ? FAULT : FIRE;
             next.time = slice->origin + track->due;
         } else if (number + 1 == worker->open) {
@@ -54,7 +58,15 @@ static step next_step(const run *r) {
     }
 }
 
+/* A slice's first sweep is long, and most of it would be done again if it missed the spikes that
+ * other workers have sent before the slice. Those have all come once GVT has passed this time. */
+static tw_time ripe_time(const run *r, const tw_slice *slice) {
+    return slice->origin + TW_MIN(r->plan.lookahead - 1, slice->width);
+}
+
 static bool may_take(const run *r, step next, tw_time horizon) {
+    const tw_slice *slice = r->worker->slices[next.slice];
+    if (next.kind == SWEEP && !slice->is_swept) return ripe_time(r, slice) < horizon;
     if (next.kind == FAULT) return next.time < r->gvt; /* speculation may run wild and be undone */
     if (next.kind == OPEN && r->worker->open == TW_MOST_OPEN_SLICES) return false;
     return next.kind != IDLE && next.time < horizon;
@@ -64,7 +76,14 @@ static void take(const run *r, step next) {
     tw_worker *worker = r->worker;
     tw_slice *slice = worker->slices[next.slice];
     if (next.kind == SOLVE) tw_solve(worker, slice, next.track);
-    if (next.kind == FIRE) tw_fire(worker, slice, next.track);
+    if (next.kind == SWEEP) {
+        if (!slice->is_swept) slice->was_swept_early = ripe_time(r, slice) >= r->gvt;
+        tw_sweep_slice(worker, slice);
+    }
+    if (next.kind == FIRE) {
+        const bool is_swept = worker->blocks.items[next.track->place.block]->model->sweep;
+        (is_swept ? tw_fire_swept : tw_fire)(worker, slice, next.track);
+    }
     if (next.kind == CARRY) tw_carry_changes(worker, next.slice);
     if (next.kind == OPEN) {
         tw_open_next_slice(worker, next.time < r->gvt);
@@ -114,8 +133,8 @@ static tw_reading reading_of(const run *r) {
     for (size_t k = 0; k < worker->blocks.count; k++) cells += worker->blocks.items[k]->cells.count;
     return (tw_reading){
         tw_wall_seconds(), r->idle,
-        (double)(done->synaptic_events + cells * done->slices + EVENTS_PER_SOLVE * done->solves),
-        (double)(EVENTS_PER_ROLLBACK * done->rollbacks +
+        (double)(done->synaptic_events + cells * done->slices + EVENTS_PER_SOLVE * done->solves + EVENTS_PER_STEP * (done->steps - worker->wasted_steps)),
+        (double)(EVENTS_PER_ROLLBACK * done->rollbacks + EVENTS_PER_STEP * worker->wasted_steps +
                  EVENTS_PER_WITHDRAWAL * worker->withdrawals)};
 }
 
@@ -166,7 +185,8 @@ static void simulate(void *context) {
         tw_mailer_read(&worker->mailer, receive, r);
         if (worker->heard.count && (worker->open > 1 || r->is_over)) tw_deliver_heard(worker);
         const step next = next_step(r);
-        if (worker->heard.count && worker->heard_due <= next.time && worker->heard_due < r->gvt) {
+        const bool is_heard_due = worker->heard_due <= next.time && worker->heard_due < r->gvt;
+        if (worker->heard.count && (is_heard_due || next.kind == SWEEP)) {
             tw_deliver_heard(worker);
             continue;
         }

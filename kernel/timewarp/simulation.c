@@ -90,6 +90,9 @@ static void destroy_worker(tw_worker *worker) {
     free(worker->landings.items);
     free(worker->suspects.items);
     free(worker->first_suspects.items);
+    free(worker->swept_cells.items);
+    free(worker->swept_tracks.items);
+    tw_ordering_destroy(&worker->ordering);
     tw_replay_destroy(&worker->replay);
 }
 
@@ -124,6 +127,8 @@ tw_status tw_cut(tw_simulation *simulation) {
 
 void tw_reset(tw_simulation *simulation, uint64_t seed, tw_moment now) {
     simulation->seed = seed;
+    for (uint32_t k = 0; k < simulation->currents.count; k++)
+        tw_current_seed(&simulation->currents.items[k], k, seed);
     for (size_t k = 0; k < simulation->populations.count; k++)
         if (simulation->populations.items[k].whole)
             simulation->populations.items[k].whole->cells.seed = seed;
@@ -213,6 +218,8 @@ tw_statistics tw_get_statistics(const tw_simulation *simulation) {
         total.gvt_rounds += worker->statistics.gvt_rounds;
         total.slices += worker->statistics.slices;
         total.solves += worker->statistics.solves;
+        total.sweeps += worker->statistics.sweeps;
+        total.steps += worker->statistics.steps;
         for (size_t k = 0; k < worker->tables.count; k++) {
             total.synapses += tw_table_size(worker->tables.items[k]);
             total.synapse_bytes += tw_table_bytes(worker->tables.items[k]);

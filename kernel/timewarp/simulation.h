@@ -14,7 +14,7 @@ struct tw_simulation {
     tw_worker *workers;
     uint32_t worker_count, cell_count;
     TW_VECTOR(tw_population) populations;
-    TW_VECTOR(tw_current_source) currents;
+    TW_VECTOR(tw_current) currents;
     uint64_t seed;
     double tolerance;
     tw_ticks lookahead, optimism;

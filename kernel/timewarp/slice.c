@@ -9,6 +9,30 @@ void tw_slice_add_layer(tw_slice *slice, const tw_block *block) {
     layer->states = tw_allocate(block->model->state_size * cells->state_pitch, sizeof(double));
     layer->tallies = tw_allocate((size_t)block->model->tally_size * cells->count, sizeof(uint64_t));
     layer->tracks = tw_allocate(cells->count, sizeof(uint32_t));
+    if (!block->model->sweep) return;
+    layer->ends = tw_allocate(block->model->state_size * cells->state_pitch, sizeof(double));
+    layer->stale = tw_allocate(cells->count / TW_WORD_BITS + 1, sizeof(uint64_t));
+}
+
+void tw_layer_forget_courses(tw_layer *layer) {
+    for (uint32_t first = 0; layer->courses && first < layer->cell_count; first += TW_CHUNK)
+        tw_course_destroy(layer->courses[first / TW_CHUNK]);
+    TW_RELEASE(layer->courses);
+}
+
+const tw_course *tw_layer_follow_current(tw_layer *layer, const tw_block *block, uint32_t first,
+                                         tw_time origin) {
+    if (!tw_is_injected(&block->injections, &block->cells, first)) return NULL;
+    if (!layer->courses)
+        layer->courses = tw_allocate(layer->cell_count / TW_CHUNK + 1, sizeof *layer->courses);
+    tw_course **course = &layer->courses[first / TW_CHUNK];
+    if (!*course) *course = tw_allocate(1, sizeof **course);
+    if ((*course)->from <= origin && origin + block->cells.slice_width <= (*course)->until)
+        return *course;
+    tw_plot_course(*course, &block->injections, &block->cells, first, origin);
+    if (block->model->respond) block->model->respond(&block->cells, first, *course);
+    tw_wake(layer, first);
+    return *course;
 }
 
 void tw_slice_destroy(tw_slice *slice) {
@@ -18,6 +42,9 @@ void tw_slice_destroy(tw_slice *slice) {
         free(slice->layers.items[k].tallies);
         free(slice->layers.items[k].tracks);
         free(slice->layers.items[k].transmissions);
+        free(slice->layers.items[k].ends);
+        free(slice->layers.items[k].stale);
+        tw_layer_forget_courses(&slice->layers.items[k]);
     }
     free(slice->layers.items);
     tw_inbox_destroy(&slice->inbox);
@@ -38,6 +65,15 @@ void tw_slice_begin(tw_slice *slice, tw_time origin, tw_ticks width) {
     slice->origin = origin;
     slice->moment = tw_moment_at(origin);
     slice->recorded = -1;
+    slice->sweep_due = TW_NO_SPIKE;
+    slice->is_swept = slice->was_swept_early = false;
+    for (size_t k = 0; k < slice->layers.count; k++) {
+        tw_layer *layer = &slice->layers.items[k];
+        if (layer->ends) slice->sweep_due = 0;
+        if (layer->has_stale)
+            memset(layer->stale, 0, (layer->cell_count / TW_WORD_BITS + 1) * sizeof(uint64_t));
+        layer->has_stale = false;
+    }
     tw_inbox_clear(&slice->inbox);
     slice->tracks.count = slice->track_states.count = slice->fired.count = 0;
     slice->agenda.count = slice->due_at_once.count = slice->due_at_end.count =
@@ -50,11 +86,8 @@ void tw_slice_begin(tw_slice *slice, tw_time origin, tw_ticks width) {
     slice->transmissions.count = slice->synapse_states.count = 0;
 }
 
-static tw_track *add_track(tw_slice *slice, const tw_block *block, uint32_t cell) {
-    const size_t states = slice->track_states.count, size = 2 * (size_t)block->model->state_size;
-    TW_RESERVE(slice->track_states, states + size);
+tw_track *tw_slice_add_track(tw_slice *slice, const tw_block *block, uint32_t cell) {
     TW_RESERVE(slice->tracks, slice->tracks.count + 1);
-    slice->track_states.count += size;
     tw_layer *layer = &slice->layers.items[block->number];
     tw_wake(layer, cell);
     layer->tracks[cell] = (uint32_t)slice->tracks.count;
@@ -63,6 +96,28 @@ static tw_track *add_track(tw_slice *slice, const tw_block *block, uint32_t cell
     track->first_fired = TW_NONE;
     track->fired_count = track->warmed = 0;
     track->due = TW_NO_SPIKE;
+    track->is_stale = false;
+    track->ahead.irregularity = 0;
+    return track;
+}
+
+void tw_slice_make_stale(tw_slice *slice, const tw_block *block, const uint16_t *cells,
+                         size_t count, tw_ticks offset) {
+    tw_layer *layer = &slice->layers.items[block->number];
+    for (size_t k = 0; layer->sleeping && k < count; k++) tw_wake(layer, cells[k]);
+    if (!slice->is_swept || !count) return;
+    for (size_t k = 0; k < count; k++)
+        layer->stale[cells[k] / TW_WORD_BITS] |= UINT64_C(1) << cells[k] % TW_WORD_BITS;
+    layer->has_stale = true;
+    slice->sweep_due = TW_MIN(slice->sweep_due, offset);
+}
+
+static tw_track *add_solved_track(tw_slice *slice, const tw_block *block, uint32_t cell) {
+    const size_t states = slice->track_states.count, size = 2 * (size_t)block->model->state_size;
+    TW_RESERVE(slice->track_states, states + size);
+    slice->track_states.count += size;
+    const tw_layer *layer = &slice->layers.items[block->number];
+    tw_track *track = tw_slice_add_track(slice, block, cell);
     track->states = states;
     track->past = (tw_progress){0};
     track->has_past = true;
@@ -79,7 +134,7 @@ bool tw_slice_disturb(tw_slice *slice, const tw_block *block, uint32_t cell, tw_
     tw_track *track = tw_find_track(slice, (tw_place){block->number, cell});
     bool rolls_back = false;
     if (!track) {
-        track = add_track(slice, block, cell);
+        track = add_solved_track(slice, block, cell);
     } else if (track->has_past && offset <= track->past.now) {
         rolls_back = track->fired_count && offset <= slice->fired.items[track->last_fired].offset;
         track->has_past = false;
@@ -147,12 +202,16 @@ void tw_slice_warm(tw_slice *slice, tw_block *const *blocks, tw_track *track) {
 void tw_slice_replay(const tw_slice *slice, const tw_block *block, uint32_t cell,
                      tw_replay *replay) {
     tw_load_state(block, slice->layers.items[block->number].states, cell, replay->state);
-    tw_replay_begin(replay, block, cell, slice->moment, (tw_progress){0});
+    tw_replay_begin(replay, block, cell, slice->moment, tw_course_in(slice, block, cell), (tw_progress){0});
     tw_replay_collect(replay, &slice->inbox, *tw_tally_in(slice, block, cell));
 }
 
 void tw_slice_end_state(const tw_slice *slice, const tw_block *block, uint32_t cell,
                         double *state) {
+    if (block->model->sweep) {
+        tw_load_state(block, slice->layers.items[block->number].ends, cell, state);
+        return;
+    }
     const uint64_t *tally = tw_tally_in(slice, block, cell);
     const tw_track *track =
         tw_margin_of(*tally) < 0 ? NULL : tw_find_track(slice, (tw_place){block->number, cell});
@@ -161,7 +220,6 @@ void tw_slice_end_state(const tw_slice *slice, const tw_block *block, uint32_t c
         return;
     }
     tw_load_state(block, slice->layers.items[block->number].states, cell, state);
-    block->model->conclude(
-        &(tw_cell){.cells = &block->cells, .index = cell, .origin = slice->moment}, state, tally,
-        tw_inbox_chains(&slice->inbox));
+    const tw_cell own = tw_cell_in(slice, block, cell, slice->moment);
+    block->model->conclude(&own, state, tally);
 }

@@ -2,7 +2,8 @@
  *
  * A slice holds its cells' states at its origin, which are the checkpoint, and their inputs at
  * offsets 1 to the width. Most cells need nothing more. One that the screen cannot clear gets a
- * track, which follows its exact solution from spike to spike.
+ * track, which follows its exact solution from spike to spike. Cells that are swept (sweeping.h)
+ * have their end states here too, and a track only if they fire.
  */
 #ifndef TW_SLICE_H
 #define TW_SLICE_H
@@ -13,7 +14,7 @@
 
 #define TW_NONE UINT32_MAX
 
-enum { TW_CHUNK = 256 };
+enum { TW_WORD_BITS = 64 };
 enum { TW_AWAKE, TW_DROWSY, TW_ASLEEP };
 
 /* One block's part of a slice. */
@@ -26,13 +27,18 @@ typedef struct {
     uint8_t rest[TW_LARGEST_BLOCK / TW_CHUNK];
     uint32_t sleeping;
     uint32_t *transmissions; /* per cell, the newest; NULL until there is one */
+    tw_course **courses;     /* per chunk, or NULL for one with no current; NULL if none has any */
+    /* For cells that are swept. */
+    double *ends;
+    uint64_t *stale; /* a bit per cell */
+    bool has_stale;
 } tw_layer;
 
 typedef struct {
     uint32_t block, cell;
 } tw_place;
 
-/* A published spike. */
+/* A spike, in a chain of one cell's. */
 typedef struct {
     tw_ticks offset;
     double ms;
@@ -53,6 +59,10 @@ typedef struct {
     tw_progress ahead;    /* at the tentative spike, or else at the slice's end */
     const char *fault;    /* what happens in place of the tentative spike */
     size_t states;        /* where the past state lies, followed by the one ahead */
+    /* For a cell that is swept, in place of the two states: the spikes yet to be published. If it
+     * is doomed, the last of them is that fault instead. */
+    uint32_t first_tentative, last_tentative;
+    const char *doom;
 } tw_track;
 
 /* An input from a plastic synapse. These are numbered from 1, and chained by target. */
@@ -72,6 +82,9 @@ typedef struct {
     tw_ticks width;
     tw_moment moment; /* the origin again */
     tw_ticks recorded;
+    tw_ticks sweep_due;   /* the offset from which a swept cell's path is unknown, if any is */
+    bool is_swept;        /* at least once */
+    bool was_swept_early; /* on speculation, before the inputs that it waits for were certain */
     TW_VECTOR(tw_layer) layers;
     tw_inbox inbox;
     TW_VECTOR(tw_track) tracks;
@@ -115,6 +128,42 @@ static inline double *tw_state_ahead(const tw_slice *slice, const tw_block *bloc
     return tw_state_past(slice, track) + block->model->state_size;
 }
 
+static inline uint32_t *tw_end_of_fired(const tw_slice *slice, tw_track *track) {
+    return track->fired_count ? &slice->fired.items[track->last_fired].next : &track->first_fired;
+}
+
+static inline const tw_course *tw_course_in(const tw_slice *slice, const tw_block *block,
+                                            uint32_t cell) {
+    tw_course *const *courses = slice->layers.items[block->number].courses;
+    return courses ? courses[cell / TW_CHUNK] : NULL;
+}
+
+/* A cell as the screen sees it. */
+static inline tw_cell tw_cell_in(const tw_slice *slice, const tw_block *block, uint32_t cell,
+                                 tw_moment origin) {
+    const tw_course *course = tw_course_in(slice, block, cell);
+    return (tw_cell){.cells = &block->cells,
+                     .index = cell,
+                     .origin = origin,
+                     .shift = course ? course->shift[cell % TW_CHUNK] : 0,
+                     .bulge = course ? course->bulge[cell % TW_CHUNK] : 0};
+}
+
+/* Drop the layer's courses, whose sources or cells may have changed. */
+void tw_layer_forget_courses(tw_layer *layer);
+
+/* Have the chunk that begins at `first` follow its current from `origin`, and wake it if that is
+ * not the same as before. Returns its course, or NULL if it has no current. */
+const tw_course *tw_layer_follow_current(tw_layer *layer, const tw_block *block, uint32_t first,
+                                         tw_time origin);
+
+/* For a cell that has none. It has nothing due yet. */
+tw_track *tw_slice_add_track(tw_slice *slice, const tw_block *block, uint32_t cell);
+
+/* These cells, which are swept, must be swept again from `offset` on. */
+void tw_slice_make_stale(tw_slice *slice, const tw_block *block, const uint16_t *cells,
+                         size_t count, tw_ticks offset);
+
 /* The cell must be solved again from `offset` on. True if that undoes a published spike's past. */
 bool tw_slice_disturb(tw_slice *slice, const tw_block *block, uint32_t cell, tw_ticks offset);
 
@@ -131,8 +180,9 @@ void tw_slice_warm(tw_slice *slice, tw_block *const *blocks, tw_track *track);
 void tw_slice_replay(const tw_slice *slice, const tw_block *block, uint32_t cell,
                      tw_replay *replay);
 
-/* The end state of a cell with nothing left to solve or fire. It is the solved one if the cell
- * is irregular and the tallied one if not, which its final inputs alone decide. */
+/* The end state of a cell with nothing left to solve or fire. Unless the cell is swept, it is
+ * the solved one if the cell is irregular and the tallied one if not, which its final inputs alone
+ * decide. */
 void tw_slice_end_state(const tw_slice *slice, const tw_block *block, uint32_t cell, double *state);
 
 #endif

@@ -9,6 +9,7 @@
 #include "timewarp/firing.h"
 #include "timewarp/learning.h"
 #include "timewarp/simulation.h"
+#include "timewarp/sweeping.h"
 #include "timewarp/window.h"
 
 static void list(tw_events *events, tw_time time, uint32_t cell_id, uint32_t receptor,
@@ -190,9 +191,13 @@ static void resume(tw_simulation *simulation, tw_worker *worker, const void *arg
     worker->now = saved->now;
     worker->is_unheard = true;
     for (;;) {
+        while (slice->sweep_due <= slice->recorded) tw_sweep_slice(worker, slice);
         tw_track *track = tw_slice_next_due(slice);
         if (!track || track->due > slice->recorded || (!track->is_stale && track->fault)) break;
-        (track->is_stale ? tw_solve : tw_fire)(worker, slice, track);
+        if (worker->blocks.items[track->place.block]->model->sweep)
+            tw_fire_swept(worker, slice, track);
+        else
+            (track->is_stale ? tw_solve : tw_fire)(worker, slice, track);
     }
     worker->is_unheard = false;
 }

@@ -4,19 +4,19 @@
 #include "timewarp/drift.h"
 #include "timewarp/learning.h"
 #include "timewarp/recording.h"
+#include "timewarp/sweeping.h"
 
-static int32_t margin_of(const tw_block *block, uint32_t cell, tw_moment origin,
-                         const double *state) {
-    if (!block->model->margin) return 0;
-    return block->model->margin(&(tw_cell){.cells = &block->cells, .index = cell, .origin = origin},
-                                state);
+static int32_t margin_of(const tw_slice *slice, const tw_block *block, uint32_t cell,
+                         tw_moment origin, const double *state) {
+    const tw_cell own = tw_cell_in(slice, block, cell, origin);
+    return block->model->margin(&own, state);
 }
 
 /* Give a cell a fresh tally in a slice that has had no input yet. */
 static void screen_cell(tw_worker *worker, const tw_slice *slice, const tw_block *block,
                         uint32_t cell, tw_moment origin, const double *state) {
     uint64_t *tally = tw_tally_in(slice, block, cell);
-    const int32_t margin = margin_of(block, cell, origin, state);
+    const int32_t margin = margin_of(slice, block, cell, origin, state);
     tw_wake(&slice->layers.items[block->number], cell);
     tally[0] = tw_tally_head(margin, 0);
     for (size_t k = 1; k < block->model->tally_size; k++) tally[k] = 0;
@@ -34,25 +34,38 @@ static void begin(tw_worker *worker, tw_time origin) {
             tw_slice_disturb(slice, block, place.cell, 0);
     }
     worker->first_suspects.count = 0;
-    for (size_t k = 0; k < worker->blocks.count; k++) {
-        const tw_block *block = worker->blocks.items[k];
-        for (uint32_t cell = 0; block->injections.starts && cell < block->cells.count; cell++)
-            if (tw_is_injected(&block->injections, cell)) tw_slice_disturb(slice, block, cell, 0);
-    }
     tw_deliver_due(worker);
     worker->statistics.slices++;
 }
 
-void tw_open_first_slice(tw_worker *worker) {
-    const tw_moment origin = tw_moment_at(worker->now);
-    for (size_t k = 0; k < worker->blocks.count; k++) {
-        const tw_block *block = worker->blocks.items[k];
-        for (uint32_t cell = 0; !block->whole && cell < block->cells.count; cell++) {
-            double state[TW_MOST_STATE];
-            tw_load_state(block, tw_present_states(worker, block), cell, state);
-            screen_cell(worker, worker->slices[0], block, cell, origin, state);
-        }
+/* Anything may have been edited, so nothing is kept but the states. */
+static void ready_first_layer(tw_worker *worker, const tw_block *block) {
+    tw_layer *layer = &worker->slices[0]->layers.items[block->number];
+    const tw_cells *cells = &block->cells;
+    for (uint32_t first = 0; first < cells->count; first += TW_CHUNK) {
+        tw_wake(layer, first);
+        tw_layer_follow_current(layer, block, first, worker->now);
     }
+    if (block->model->sweep) {
+        memcpy(layer->ends, layer->states,
+               block->model->state_size * cells->state_pitch * sizeof(double));
+        memset(layer->tallies, 0, cells->count * sizeof(uint64_t));
+        return;
+    }
+    const tw_moment origin = tw_moment_at(worker->now);
+    for (uint32_t cell = 0; cell < cells->count; cell++) {
+        double state[TW_MOST_STATE];
+        tw_load_state(block, layer->states, cell, state);
+        screen_cell(worker, worker->slices[0], block, cell, origin, state);
+    }
+}
+
+void tw_open_first_slice(tw_worker *worker) {
+    for (size_t n = 0; n < TW_MOST_OPEN_SLICES && worker->slices[n]; n++)
+        for (size_t k = 0; k < worker->slices[n]->layers.count; k++)
+            tw_layer_forget_courses(&worker->slices[n]->layers.items[k]);
+    for (size_t k = 0; k < worker->blocks.count; k++)
+        if (!worker->blocks.items[k]->whole) ready_first_layer(worker, worker->blocks.items[k]);
     worker->open = 1;
     begin(worker, worker->now);
 }
@@ -91,7 +104,7 @@ void tw_open_next_slice(tw_worker *worker, bool is_final) {
     const tw_time origin = last->origin + worker->width;
     const tw_moment moment = tw_moment_at(origin);
 
-    tw_drift(worker, next, tw_inbox_chains(&last->inbox), moment);
+    tw_drift(worker, last, next, origin);
     for (size_t k = 0; k < last->tracks.count; k++) {
         const tw_track *track = &last->tracks.items[k];
         if (track->ahead.irregularity < 1) continue;
@@ -101,6 +114,20 @@ void tw_open_next_slice(tw_worker *worker, bool is_final) {
         screen_cell(worker, next, block, track->place.cell, moment, state);
     }
     begin(worker, origin);
+}
+
+/* A cell's checkpoint in a slice was `assumed`, and is now `state`. */
+static void screen_again(tw_slice *slice, const tw_block *block, uint32_t cell,
+                         const double *assumed, const double *state) {
+    uint64_t *head = tw_tally_in(slice, block, cell);
+    int32_t margin = tw_margin_of(*head);
+    if (margin < 0)
+        margin += margin_of(slice, block, cell, slice->moment, state) -
+                  margin_of(slice, block, cell, slice->moment, assumed);
+    if (margin < 0)
+        *head = tw_tally_head(margin, tw_newest_link(*head));
+    else
+        tw_slice_disturb(slice, block, cell, 0);
 }
 
 void tw_carry_changes(tw_worker *worker, uint32_t number) {
@@ -115,16 +142,10 @@ void tw_carry_changes(tw_worker *worker, uint32_t number) {
         if (!memcmp(state, assumed, block->model->state_size * sizeof *state)) continue;
         tw_store_state(block, checkpoints, place.cell, state);
         tw_wake(&next->layers.items[place.block], place.cell);
-
-        uint64_t *head = tw_tally_in(next, block, place.cell);
-        int32_t margin = tw_margin_of(*head);
-        if (margin < 0)
-            margin += margin_of(block, place.cell, next->moment, state) -
-                      margin_of(block, place.cell, next->moment, assumed);
-        if (margin < 0)
-            *head = tw_tally_head(margin, tw_newest_link(*head));
+        if (block->model->sweep)
+            tw_slice_make_stale(next, block, &(uint16_t){(uint16_t)place.cell}, 1, 0);
         else
-            tw_slice_disturb(next, block, place.cell, 0);
+            screen_again(next, block, place.cell, assumed, state);
         if (next != tw_newest_slice(worker)) TW_PUSH(next->changed, place);
         worker->statistics.rollbacks++;
     }
@@ -139,27 +160,50 @@ void tw_commit_slice(tw_worker *worker) {
     worker->slices[worker->open] = released;
 }
 
+/* Replace the block's checkpoint by its states at the offset `present`. */
+static void advance_checkpoint(tw_worker *worker, const tw_block *block, tw_ticks present) {
+    tw_slice *slice = worker->slices[0];
+    const tw_layer *layer = &slice->layers.items[block->number];
+    const size_t size = block->model->state_size, pitch = block->cells.state_pitch;
+    if (block->model->sweep) {
+        uint32_t slots[TW_MOST_STATE];
+        for (uint32_t slot = 0; slot < size; slot++) slots[slot] = slot;
+        tw_sample_swept(worker, slice, block, NULL, block->cells.count,
+                        (tw_sampling){present, 1, 1, slots, size, layer->ends, 0, pitch});
+        memcpy(layer->states, layer->ends, size * pitch * sizeof(double));
+        return;
+    }
+    for (uint32_t cell = 0; cell < block->cells.count; cell++) {
+        double state[TW_MOST_STATE];
+        tw_slice_replay(slice, block, cell, &worker->replay);
+        tw_replay_observe(&worker->replay, present, state);
+        tw_store_state(block, layer->states, cell, state);
+    }
+}
+
+static void loosen_inputs(tw_worker *worker, const tw_block *block, tw_ticks present) {
+    const tw_slice *slice = worker->slices[0];
+    tw_inputs *inputs = &worker->replay.inputs;
+    for (uint32_t cell = 0; cell < block->cells.count; cell++) {
+        tw_inbox_collect(&slice->inbox, *tw_tally_in(slice, block, cell), 0, present, inputs);
+        if (!inputs->count) continue;
+        worker->statistics.synaptic_events -= inputs->count;
+        tw_static_inputs(slice, block, cell, present, inputs);
+        for (size_t later = 0; later < inputs->count; later++) {
+            const tw_input input = inputs->items[later];
+            TW_PUSH(worker->loose, (tw_loose_input){slice->origin + tw_offset_of(input), block,
+                                                    cell, tw_receptor_of(input), input.weight});
+        }
+    }
+}
+
 void tw_cut_slice(tw_worker *worker) {
     if (!worker->open) return;
-    const tw_slice *slice = worker->slices[0];
-    tw_replay *replay = &worker->replay;
-    const tw_ticks present = (tw_ticks)(worker->now - slice->origin);
+    const tw_ticks present = (tw_ticks)(worker->now - worker->slices[0]->origin);
     for (size_t k = 0; k < worker->blocks.count; k++) {
-        const tw_block *block = worker->blocks.items[k];
-        for (uint32_t cell = 0; !block->whole && cell < block->cells.count; cell++) {
-            double state[TW_MOST_STATE];
-            tw_slice_replay(slice, block, cell, replay);
-            tw_replay_observe(replay, present, state);
-            tw_store_state(block, tw_present_states(worker, block), cell, state);
-            if (replay->next_input == replay->inputs.count) continue;
-            worker->statistics.synaptic_events -= replay->inputs.count - replay->next_input;
-            tw_static_inputs(slice, block, cell, present, &replay->inputs);
-            for (size_t later = 0; later < replay->inputs.count; later++) {
-                const tw_input input = replay->inputs.items[later];
-                TW_PUSH(worker->loose, (tw_loose_input){slice->origin + tw_offset_of(input), block,
-                                                        cell, tw_receptor_of(input), input.weight});
-            }
-        }
+        if (worker->blocks.items[k]->whole) continue;
+        advance_checkpoint(worker, worker->blocks.items[k], present);
+        loosen_inputs(worker, worker->blocks.items[k], present);
     }
     tw_commit_learning(worker, present);
     worker->open = 0;

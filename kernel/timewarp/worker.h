@@ -6,6 +6,7 @@
  *   drift.c      carries all cells from one slice to the next
  *   emitting.c   makes the spikes of sources that need no solving
  *   firing.c     solves suspects, and publishes and retracts their spikes
+ *   sweeping.c   does the same for the cells that are stepped in lanes
  *   delivery.c   turns spikes into inputs, and anti-spikes into their removal
  *   learning.c   works out what plastic synapses transmit
  *   inputs.c     adds inputs to a slice, and withdraws them
@@ -14,6 +15,7 @@
 #ifndef TW_WORKER_H
 #define TW_WORKER_H
 
+#include "neural/ordering.h"
 #include "neural/table.h"
 #include "timewarp/slice.h"
 #include "timewarp/throttle.h"
@@ -67,9 +69,13 @@ typedef struct {
     tw_fault fault;
     tw_statistics statistics;
     uint64_t withdrawals; /* of inputs, by anti-spikes */
+    uint64_t wasted_steps; /* in lanes, that speculation has made it take again */
     tw_throttle throttle;
 
     tw_replay replay;
+    tw_ordering ordering;
+    TW_VECTOR(uint16_t) swept_cells;
+    TW_VECTOR(uint32_t) swept_tracks;
     TW_VECTOR(tw_ticks) emitted_offsets;
     TW_VECTOR(uint8_t) emitted_cells;
     TW_VECTOR(uint16_t) relay_targets;

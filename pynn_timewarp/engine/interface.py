@@ -19,6 +19,8 @@ STATISTICS: Final = (
     "gvt_rounds",
     "slices",
     "solves",
+    "sweeps",
+    "steps",
     "synapses",
     "synapse_bytes",
     "wire_spikes",

@@ -19,7 +19,7 @@ from ..model.snapshot import MARK, TARGET_TIME_CONSTANT, Snapshot, SynapseState,
 from ..model.wiring import Listed
 from .interface import STATISTICS, Harvest
 from .marshal import Marshal, moment, ticks_at
-from .models import load_models
+from .models import kernel_parameters, load_models
 from .world import PeerFailedError, World
 
 ADAPTIVE: Final = -1
@@ -143,9 +143,10 @@ class LocalEngine:
     def resume(self, snapshot: Snapshot) -> None:
         c, lib, kernel = Marshal(), self._lib, self._kernel
         with self._world.together():
-            for index, states in enumerate(snapshot.states):
+            for index, saved in enumerate(snapshot.states):
                 population = self._network.populations[index]
                 slots = lib.tw_state_size(*load_models([population.cell]))
+                states = population.cell.dynamics.upgraded(saved, slots)
                 if states.shape != (slots, population.size):
                     raise CheckpointError(
                         f"this release lays out the state of {population.cell.name} in another way"
@@ -207,7 +208,7 @@ class LocalEngine:
             self._network.populations.append(population)
             self._lookahead = None
         cell = population.cell
-        parameters = c.values([population.parameters[p.name] for p in cell.parameters])
+        parameters = c.values(kernel_parameters(population))
         sequences = [c.ragged(population.sequences[s.name], s.holds_times) for s in cell.sequences]
         status = self._lib.tw_set_parameters(
             self._kernel, population.index, parameters, c.structs("tw_ragged", sequences)

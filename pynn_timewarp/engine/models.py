@@ -6,9 +6,13 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from ..build import BuildError, build_models
 from ..codegen import render
+from ..model.arrays import Floats
 from ..model.cells import CellModel
+from ..model.network import Population
 from ..model.synapses import SynapseModel
 from .marshal import Marshal
 
@@ -31,3 +35,14 @@ def load_models(models: Iterable[Model]) -> list[Any]:
                 raise BuildError(f"cannot load the library built for {model.name}: {reason}")
             _loaded[model] = handle
     return [_loaded[model] for model in wanted]
+
+
+def kernel_parameters(population: Population) -> list[Floats]:
+    """In the model's order. A cell that is swept takes each element of its vectors as one more."""
+    cell = population.cell
+    columns = [population.parameters[parameter.name] for parameter in cell.parameters]
+    for vector in cell.sequences if cell.dynamics.is_swept else ():
+        if getattr(vector, "length", None):
+            rows = population.sequences[vector.name].values.reshape(population.size, -1)
+            columns += [np.array(c[0] if (c == c[0]).all() else c) for c in rows.T]
+    return columns

@@ -54,7 +54,9 @@ def sample_current(current: Current, seed: int, first: int, interval: int, count
     c, samples = Marshal(), np.empty(count)
     target = int(current.targets[0]) if len(current.targets) else 0
     source = (c.currents([current]), current.index, seed, target)
-    c.lib.tw_sample_current(*source, moment(first), moment(interval), c.doubles(samples), count)
+    times = (moment(first), moment(interval))
+    if c.lib.tw_sample_current(*source, *times, c.doubles(samples), count) != c.lib.TW_OK:
+        raise MemoryError("out of memory while sampling a current")
     return samples
 
 

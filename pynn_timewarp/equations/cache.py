@@ -16,7 +16,7 @@ from .declaration import NeuronModel
 
 
 def derived(model: NeuronModel) -> dict[str, Any]:
-    key = hashlib.sha256(_deriver() + repr(model).encode()).hexdigest()
+    key = hashlib.sha256(_deriver() + (repr(model)+str([v for k,v in sorted(__import__("os").environ.items()) if k.startswith("TW_")])).encode()).hexdigest()
     entry = cache_directory() / f"equations-{key[:32]}.json"
     with suppress(OSError, ValueError):
         return dict(json.loads(entry.read_bytes()))
@@ -34,7 +34,7 @@ def derived(model: NeuronModel) -> dict[str, Any]:
 def _deriver() -> bytes:
     """All that decides what a declaration becomes: our source, and SymPy's version."""
     here = Path(__file__).parent
-    sources = [*sorted(here.glob("*.py")), here.parent / "codegen.py"]
+    sources = sorted(here.glob("*.py"))
     sympy = find_spec("sympy")
     if sympy and sympy.origin:
         sources.append(Path(sympy.origin).with_name("release.py"))

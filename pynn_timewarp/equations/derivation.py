@@ -1,15 +1,15 @@
-"""The C expressions from which declared.c.j2 renders a NeuronModel."""
+"""The C from which declared.c.j2 renders a NeuronModel."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from typing import Any
 
-from .c_text import Writer
 from .declaration import DeclarationError, NeuronModel
-from .linearity import linear_form
 from .parsing import Expression
-from .system import INJECTED, System
+from .routine import Coefficients, Routine, Value
+from .system import INJECTED, TIME, WEIGHT, System
+from .taylor import series_code
 
 
 def derive(model: NeuronModel) -> dict[str, Any]:
@@ -18,26 +18,77 @@ def derive(model: NeuronModel) -> dict[str, Any]:
         system = System(model)
     except DeclarationError as error:
         raise DeclarationError(f"{model.name}: {error}") from None
-    write = Writer(system.is_constant)
-
-    def written(expressions: Mapping[str, Expression]) -> list[tuple[str, str]]:
-        return [(name, write(expression)) for name, expression in expressions.items()]
-
-    code: dict[str, Any] = {
-        "linear": linear_form(system, write),
-        "clamped": [variable.name for variable in model.state if variable.clamped],
-        "readouts": written(system.readouts),
-        "inputs": [written(rule) for rule in system.inputs],
-        "reset": written(system.reset),
-        "refractory": write(system.refractory),
-        "hazard": None if system.hazard is None else write(system.hazard),
-        "takes_current": any(
-            value is not None and value.has(INJECTED)
-            for value in (*system.rates.values(), system.hazard)
-        ),
+    writer, rates = _Writer(system), system.integrated.values()
+    series = series_code(system, writer.coefficients)
+    reset = [system.reset.get(name, x) for name, x in system.state.items()]
+    rules = (value for rule in system.inputs for value in rule.values())
+    gaps = [gap.value for gap in system.gaps]
+    everything = (*rates, *gaps, *system.readouts.values(), *reset, system.refractory, *rules)
+    code = {
+        "series": series,
+        "rates": None if series else writer.rates(),
+        "gaps": writer.values(gaps),
+        "readouts": writer.values(system.readouts.values()),
+        "on_spike": writer.values([*reset, system.refractory]),
+        "on_input": writer.inputs(),
+        "firing_gaps": len(system.firing),
+        "gap_count": len(gaps),
+        "element_count": len(system.elements),
+        "has_hazard": model.hazard is not None,
+        "reads_time": any(value.has(TIME) for value in everything),
+        "takes_current": any(rate.has(INJECTED) for rate in rates),
     }
-    if code["linear"] is None:
-        code["rates"] = written(system.rates)
-        code["firing"] = [write(gap.value) for gap in system.firing]
-        code["rearming"] = [write(gap.value) for gap in system.rearming]
-    return code | {"coefficients": write.coefficients or ["0"]}
+    return code | writer.coefficient_code()
+
+
+class _Writer:
+    def __init__(self, system: System) -> None:
+        self.coefficients = Coefficients(system.is_constant)
+        self._system = system
+
+    def values(self, expressions: Iterable[Expression]) -> list[str]:
+        return _stored(self._routine(), expressions)
+
+    def rates(self) -> list[str]:
+        code = self._routine()
+        for i, expression in enumerate(self._system.integrated.values()):
+            rate = code.value(expression)
+            if i in self._system.held:
+                rate = code.call("where", Value("is_free"), rate)
+            code.store(f"out[{i}]", rate)
+        return code.interleaved()
+
+    def inputs(self) -> list[str]:
+        """Every receptor's rule is worked out in every lane, and each lane keeps what is its own."""
+        code, system = self._routine(), self._system
+        results = []
+        for i, (name, variable) in enumerate(system.state.items()):
+            result = code.value(variable)
+            for receptor, rule in enumerate(system.inputs):
+                if name in rule:
+                    test = f"(receptor == {receptor})" + " & is_free" * (i in system.held)
+                    chosen = code.operation(test, kind="tw_mask")
+                    result = code.call("pick", chosen, code.value(rule[name]), result)
+            results.append(code.operation("{}", result))
+        for i, result in enumerate(results):
+            code.store(f"x[{i}]", result)
+        return code.interleaved()
+
+    def coefficient_code(self) -> dict[str, Any]:
+        """Comes last, once all other routines have asked for theirs."""
+        given = (*self._system.parameters.values(), *self._system.elements.values())
+        code = Routine({symbol: f"tw_splat(p[{n}])" for n, symbol in enumerate(given)})
+        self.coefficients.index(self._system.refractory * 0)  # C has no empty array
+        expressions = self.coefficients.expressions
+        return {"coefficients": _stored(code, expressions), "coefficient_count": len(expressions)}
+
+    def _routine(self) -> Routine:
+        symbols = {x: f"x[{i}]" for i, x in enumerate(self._system.integrated)}
+        symbols |= {TIME: "t", INJECTED: "injected", WEIGHT: "weight"}
+        return Routine(symbols, self.coefficients)
+
+
+def _stored(code: Routine, expressions: Iterable[Expression]) -> list[str]:
+    for i, expression in enumerate(expressions):
+        code.store(f"out[{i}]", code.value(expression))
+    return code.interleaved()

@@ -8,6 +8,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, Final
 
+import numpy as np
+
+from ..model.arrays import Floats
 from ..model.cells import CellModel, Dynamics
 from .cache import derived
 from .declaration import Declaration, DeclarationError, HandlerModel, NeuronModel
@@ -19,9 +22,10 @@ MOST_RECEPTORS: Final = 255
 
 @dataclass(frozen=True)
 class Declared(Dynamics):
-    """Integrated adaptively. `code` is derived when it is first rendered."""
+    """Stepped in lanes. `code` is derived when it is first rendered."""
 
     template: ClassVar[str] = "declared"
+    is_swept: ClassVar[bool] = True
     model: NeuronModel = field(compare=False)
     text: str = field(repr=False)  # stands in for the model, which is not hashable
 
@@ -29,12 +33,27 @@ class Declared(Dynamics):
     def code(self) -> dict[str, Any]:
         return derived(self.model)
 
+    def upgraded(self, states: Floats, slots: int) -> Floats:
+        """Release 0.1 kept a Runge-Kutta step size, after the refractory time, for most of the
+        cells that now follow a series. It kept none for cells that were linear in v."""
+        model = self.model
+        step = len(model.state) + len(model.readouts) + (model.hazard is not None) + 1
+        if len(states) == slots + 1 and self.code["series"]:
+            return np.delete(states, step, axis=0)
+        if len(states) == slots - 1 and not self.code["series"]:
+            return np.insert(states, step, 0.0, axis=0)
+        return states
+
 
 @dataclass(frozen=True)
 class Handled(Dynamics):
     template: ClassVar[str] = "handlers"
     source: str
     receptors: tuple[str, ...]
+
+    def upgraded(self, states: Floats, slots: int) -> Floats:
+        """Release 0.1 aligned every cell in every slice, and so had no last slot for the lag."""
+        return np.pad(states, ((0, 1), (0, 0))) if len(states) == slots - 1 else states
 
 
 def integrated_cell(model: NeuronModel) -> CellModel:

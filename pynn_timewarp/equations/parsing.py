@@ -1,7 +1,8 @@
 """Text to SymPy. Nothing is evaluated: Python's parser gives a tree, and we admit few nodes.
 
-Functions and comparisons become undefined SymPy functions, named as in C. SymPy thus rearranges
-only sums, products and small whole powers, and never moves a term out of its guard.
+Functions and comparisons become undefined SymPy functions, named as in the kernel's
+vector_maths.h. SymPy thus rearranges only sums, products and small whole powers, and never
+moves a term out of its guard.
 """
 
 from __future__ import annotations
@@ -22,17 +23,11 @@ from .declaration import DeclarationError
 Expression = Any  # SymPy carries no annotations
 
 LARGEST_WHOLE_POWER: Final = 8
-FUNCTIONS: Final = {
-    "exp": "tw_exp",
-    "expm1": "tw_expm1",
-    "exprel": "tw_exprel",
-    "abs": "fabs",
-    **{
-        name: name
-        for name in ("log", "log1p", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh", "floor")
-    },
-}
-EXTREMES: Final = {"min": "tw_lesser", "max": "tw_greater"}
+FUNCTIONS: Final = (
+    *("abs", "floor", "sqrt", "exp", "expm1", "exprel", "log", "log1p"),
+    *("sin", "cos", "tan", "sinh", "cosh", "tanh"),
+)
+EXTREMES: Final = ("min", "max")
 ARITHMETIC: Final = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -62,7 +57,7 @@ class Gap:
 
     @property
     def value(self) -> Expression:
-        return call("tw_just_below", self.excess) if self.is_strict else self.excess
+        return call("just_below", self.excess) if self.is_strict else self.excess
 
 
 @dataclass(frozen=True)
@@ -97,7 +92,7 @@ class Parser:
             case ast.BinOp(op=ast.BitXor()):
                 raise DeclarationError("powers are written with **, not ^")
             case ast.IfExp(test, then, otherwise):
-                return call("?", self._truth(test), self._value(then), self._value(otherwise))
+                return call("pick", self._truth(test), self._value(then), self._value(otherwise))
             case ast.Call(ast.Name(name), arguments, []):
                 return self._function(name, arguments)
         raise DeclarationError(f"{ast.unparse(node)!r} is not arithmetic")
@@ -106,22 +101,22 @@ class Parser:
         if name in FUNCTIONS:
             if len(arguments) != 1:
                 raise DeclarationError(f"{name} takes one argument")
-            return call(FUNCTIONS[name], self._value(arguments[0]))
+            return call(name, self._value(arguments[0]))
         if name in EXTREMES:
             if len(arguments) < 2:
                 raise DeclarationError(f"{name} takes two or more arguments")
-            return _folded(EXTREMES[name], [self._value(argument) for argument in arguments])
-        known = ", ".join(sorted(FUNCTIONS | EXTREMES))
+            return _folded(name, [self._value(argument) for argument in arguments])
+        known = ", ".join(sorted(FUNCTIONS + EXTREMES))
         raise DeclarationError(f"there is no function {name!r}, only {known}")
 
     def _truth(self, node: ast.expr) -> Expression:
         match node:
             case ast.BoolOp(joint, parts):
-                sign = "&&" if isinstance(joint, ast.And) else "||"
+                sign = "and" if isinstance(joint, ast.And) else "or"
                 return _folded(sign, [self._truth(part) for part in parts])
             case ast.UnaryOp(ast.Not(), operand):
-                return call("!", self._truth(operand))
-        return _folded("&&", [call(*comparison) for comparison in self._comparisons(node)])
+                return call("not", self._truth(operand))
+        return _folded("and", [call(*comparison) for comparison in self._comparisons(node)])
 
     def _gaps(self, node: ast.expr) -> list[Gap]:
         match node:
@@ -129,12 +124,12 @@ class Parser:
                 return [gap for part in parts for gap in self._gaps(part)]
             case ast.BoolOp(ast.And(), parts):
                 alternatives = ([gap.value for gap in self._gaps(part)] for part in parts)
-                required = [Gap(_folded(EXTREMES["max"], values)) for values in alternatives]
+                required = [Gap(_folded("max", values)) for values in alternatives]
             case _:
                 required = [_gap(*comparison) for comparison in self._comparisons(node)]
         if len(required) == 1:
             return required
-        return [Gap(_folded(EXTREMES["min"], [gap.value for gap in required]))]
+        return [Gap(_folded("min", [gap.value for gap in required]))]
 
     def _comparisons(self, node: ast.expr) -> list[tuple[str, Expression, Expression]]:
         if not isinstance(node, ast.Compare) or any(type(s) not in COMPARISONS for s in node.ops):

@@ -1,4 +1,4 @@
-"""A declaration with its text parsed. Each symbol is named by the C that reads it."""
+"""A declaration with its text parsed."""
 
 from __future__ import annotations
 
@@ -9,14 +9,13 @@ from typing import Final
 
 import sympy
 
-from ..codegen import c_name
 from .declaration import DeclarationError, NeuronModel, Rule
 from .parsing import Expression, Gap, Parser, call
 
-TIME: Final = sympy.Symbol("time_at(c, ms)")
-INJECTED: Final = sympy.Symbol("tw_current_at(&c->cell->drive, ms)")
-WEIGHT: Final = sympy.Symbol("input.weight")
-ENDURANCE: Final = sympy.Symbol("x[ENDURANCE]")  # the hazard that a cell can still survive
+TIME: Final = sympy.Symbol("t")
+INJECTED: Final = sympy.Symbol("i_injected")
+WEIGHT: Final = sympy.Symbol("weight")
+ENDURANCE: Final = sympy.Symbol("the endurance")  # the hazard that a cell can still survive
 HIGHEST_HAZARD: Final = 10**15  # per ms, at which a cell fires within a tick
 
 # The names that only some expressions may use.
@@ -29,24 +28,25 @@ RESTRICTED: Final = {
 class System:
     def __init__(self, model: NeuronModel) -> None:
         self.model = model
-        self.parameters = {p.name: sympy.Symbol(f"p[P_{c_name(p.name)}]") for p in model.parameters}
-        self.state = {s.name: sympy.Symbol(f"x[X_{c_name(s.name)}]") for s in model.state}
-        elements = {
-            f"{vector.name}[{k}]": sympy.Symbol(f"element(c, S_{c_name(vector.name)}, {k})")
-            for vector in model.vectors
-            for k in range(vector.length or 0)
-        }
+        self.parameters = {p.name: sympy.Symbol(p.name) for p in model.parameters}
+        self.state = {s.name: sympy.Symbol(s.name) for s in model.state}
+        elements = (f"{v.name}[{k}]" for v in model.vectors for k in range(v.length or 0))
+        self.elements = {name: sympy.Symbol(name) for name in elements}
+        self._constants = {*self.parameters.values(), *self.elements.values()}
         given = {"t": TIME, "i_injected": INJECTED, "weight": WEIGHT, "pi": sympy.pi}
-        self._known = given | self.parameters | self.state | elements
+        self._known = given | self.parameters | self.state | self.elements
         self._defined = {**model.definitions, **{r.name: r.value for r in model.readouts}}
         self._pending: list[str] = []
         self._parser = Parser(self._look_up)
 
         for name in self._defined:
             self._look_up(name)
-        self.rates = {
-            s.name: self._parsed(f"the rate of {s.name}", s.rate, INJECTED) for s in model.state
+        # The rate of each variable, and the places of those that stand still while it is refractory.
+        self.integrated = {
+            self.state[s.name]: self._parsed(f"the rate of {s.name}", s.rate, INJECTED)
+            for s in model.state
         }
+        self.held = {place for place, s in enumerate(model.state) if s.clamped}
         self.readouts = {r.name: self._parsed(r.name, r.value) for r in model.readouts}
         self.inputs = [
             self._rule(f"on_input[{receptor!r}]", rule, WEIGHT)
@@ -56,14 +56,22 @@ class System:
         self.refractory = self._parsed("refractory", model.refractory)
         self.firing = self._condition("fires_when", model.fires_when)
         self.rearming = self._condition("rearms_when", model.rearms_when)
-        self.hazard = None
         if model.hazard is not None:
             hazard = self._parsed("hazard", model.hazard, INJECTED)
-            self.hazard = call("tw_lesser", call("tw_greater", hazard, 0), HIGHEST_HAZARD)
+            self.held.add(len(self.integrated))
+            self.integrated[ENDURANCE] = -self._bounded(hazard)
             self.firing.append(Gap(-ENDURANCE))
+        self.gaps = self.firing + self.rearming
 
     def is_constant(self, expression: Expression) -> bool:
-        return bool(expression.free_symbols <= set(self.parameters.values()))
+        return bool(expression.free_symbols <= self._constants)
+
+    def _bounded(self, hazard: Expression) -> Expression:
+        """An exponential keeps its sign and has its own limit, so it is spared the branches."""
+        fixed, varying = sympy.sift(sympy.Mul.make_args(hazard), self.is_constant, binary=True)
+        if all(factor.is_Function and factor.name == "exp" for factor in varying):
+            return call("max", sympy.Mul(*fixed), 0) * sympy.Mul(*varying)
+        return call("min", call("max", hazard, 0), HIGHEST_HAZARD)
 
     def _look_up(self, name: str) -> Expression:
         if name in self._known:

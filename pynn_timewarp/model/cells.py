@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
+from .arrays import Floats
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -31,6 +33,11 @@ class Dynamics:
     """The data from which codegen_templates/<template>.c.j2 renders a cell's behaviour."""
 
     template: ClassVar[str]
+    is_swept: ClassVar[bool] = False  # stepped in vector lanes, rather than screened
+
+    def upgraded(self, states: Floats, slots: int) -> Floats:
+        """A checkpoint's states, [slot, cell], where the model now has another number of slots."""
+        return states
 
 
 @dataclass(frozen=True)

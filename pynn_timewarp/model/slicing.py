@@ -1,20 +1,23 @@
 """The width of a slice.
 
-Wider slices need fewer dense passes, but let fewer cells through the screen. The width affects
-the last bits of the results, so it is chosen from the model alone: never from a count of
+Wider slices need fewer dense passes and sweeps. But they let fewer cells through the screen, and
+more inputs land in the slice that they were sent in, whose cells are then swept again. The width
+affects the last bits of the results, so it is chosen from the model alone: never from a count of
 workers, from timing or from what is recorded.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Final
 
-from .cells import Leaky
-from .network import Network, Population
+from .cells import Leaky, PoissonTrain
+from .network import Current, Network, Population
 from .traffic import (
     ASSUMED_RATE,
-    WEIGHT_QUANTUM,
+    QUANTUM,
     Traffic,
     expected_rates,
     inflows,
@@ -25,40 +28,91 @@ from .traffic import (
 WIDTHS: Final = (8.0, 2.0, 1.0, 0.5, 0.25, 0.1, 0.05)  # ms
 MOST_RISE: Final = 0.02  # that a slice's inputs typically add to the bound, of reset to threshold
 MOST_INPUTS: Final = 32  # per cell and slice
+MOST_PIECES: Final = 32  # of one injected current, each of which takes memory for every target
 SPARSE_INPUTS: Final = 0.25  # per cell and slice, above which none is wider than WIDTHS[1]
 # A spike has the inputs of its slice replayed. Above this many per cell and slice, that costs more
 # than the dense pass does.
 MOST_REPLAYED: Final = 0.03
 
+# Rough costs for one cell, in those of a step in a lane.
+SWEEP_COST: Final = 1.5  # besides a step for each input
+DENSE_PASS_COST: Final = 0.15
+OWN_STEPS: Final = 1.0  # per ms, that the tolerance asks for
 
-def slice_width(network: Network, traffic: Sequence[Traffic]) -> float:
-    """The widest of WIDTHS that suits every population."""
-    populations, rates = network.populations, expected_rates(network, traffic)
+
+@dataclass(frozen=True)
+class _Load:
+    population: Population
+    rate: float
+    inflow: list[tuple[Traffic, float]]  # each with its share
+
+
+def shortest_piece(currents: Sequence[Current]) -> float:
+    """The ms for which the most restless current typically keeps one level."""
+    noises = (current.noise_interval for current in currents if current.noise_deviation)
+    stairs = (current.times for current in currents if len(current.times) > MOST_PIECES)
+    steps = (float(times[-1] - times[0]) / len(times) for times in stairs)
+    return min((*noises, *steps), default=math.inf)
+
+
+def slice_width(network: Network, traffic: Sequence[Traffic], piece: float = math.inf) -> float:
+    """The widest of WIDTHS that suits every population, or a narrower one that sweeps for less."""
+    rates, inflow = expected_rates(network, traffic), inflows(traffic)
     loads = [
-        (populations[index], rates[index], [(t, t.share(rates)) for t in inflow])
-        for index, inflow in inflows(traffic).items()
+        _Load(p, rates[p.index], [(t, t.share(rates)) for t in inflow.get(p.index, ())])
+        for p in network.populations
     ]
-    # The width caps an integrator's steps, and the widest would let it miss too much.
-    is_exact = all(isinstance(p.cell.dynamics, Leaky) or not p.cell.receptors for p in populations)
-    widths = WIDTHS[0 if is_exact else 1 :]
-    return next((w for w in widths if all(_suits(w, *load) for load in loads)), WIDTHS[-1])
+    swept = [load for load in loads if load.population.cell.dynamics.is_swept]
+
+    def suits(width: float) -> bool:
+        return width <= MOST_PIECES * piece and all(_suits(width, load) for load in loads)
+
+    # The width caps the steps in the lanes, and the widest would let them miss too much.
+    widths = WIDTHS[1 if swept else 0 :]
+    widest = next(filter(suits, widths), WIDTHS[-1])
+    if not swept:
+        return widest
+    # With slices as wide as a delay, none of its inputs lands in the slice that it was sent in.
+    delays = sorted({round(t.shortest_delay, 9) for load in swept for t, _ in load.inflow})
+    fitting = [d for d in delays[: len(WIDTHS)] if WIDTHS[-1] < d < widths[0] and suits(d)]
+    return min(
+        (*(width for width in widths if width <= widest), *fitting),
+        key=lambda width: sum(_cost(width, load, network) for load in loads),
+    )
 
 
-def _suits(
-    width: float, population: Population, rate: float, inflow: list[tuple[Traffic, float]]
-) -> bool:
+def _cost(width: float, load: _Load, network: Network) -> float:
+    """Per ms."""
+    if not load.population.cell.dynamics.is_swept:
+        return load.population.size * DENSE_PASS_COST / width * bool(load.inflow)
+    inputs = late = 0.0
+    for traffic, share in load.inflow:
+        inputs += traffic.synapses * share * width
+        if not _is_relayed(traffic, network):
+            late += traffic.synapses * share * width * traffic.share_within(width)
+    return load.population.size * (SWEEP_COST + OWN_STEPS * width + inputs) * (1 + 2 * late) / width
+
+
+def _is_relayed(traffic: Traffic, network: Network) -> bool:
+    """A one-to-one Poisson drive makes its inputs before a slice is swept, whatever its delay."""
+    sources = (network.populations[index].cell.dynamics for index in traffic.sources)
+    is_poisson = all(isinstance(dynamics, PoissonTrain) for dynamics in sources)
+    return is_poisson and traffic.synapses == sum(traffic.sources.values())
+
+
+def _suits(width: float, load: _Load) -> bool:
+    population, rate, inflow = load.population, load.rate, load.inflow
     inputs = sum(traffic.synapses * share for traffic, share in inflow) * width
     if inputs > (SPARSE_INPUTS if width > WIDTHS[1] else MOST_INPUTS):
         return False
     dynamics = population.cell.dynamics
-    if not isinstance(dynamics, Leaky):
-        # An input that comes within the slice makes an unscreened cell solve it all again.
-        return width <= max(min(traffic.shortest_delay for traffic, _ in inflow), 0.25)
+    if not inflow or not isinstance(dynamics, Leaky):
+        return True
     if (rate - ASSUMED_RATE) * width * inputs > MOST_REPLAYED:
         return False
     rise = 0.0
     for traffic, share in inflow:
         synapse = dynamics.synapses[population.cell.receptors.index(traffic.receptor)]
-        weight_per_slice = traffic.excitation * WEIGHT_QUANTUM * share * width
+        weight_per_slice = traffic.excitation * QUANTUM * share * width
         rise += weight_per_slice * rise_per_weight(population, synapse, width / 2)
     return rise <= MOST_RISE * (typical(population, "v_thresh") - typical(population, "v_reset"))

@@ -15,7 +15,7 @@ from .network import Network, Population
 
 ASSUMED_RATE: Final = 0.005  # spikes per ms, of a cell that its mean input does not make fire
 HIGHEST_RATE: Final = 1.0
-WEIGHT_QUANTUM: Final = 2.0**-24
+QUANTUM: Final = 2.0**-24
 _ROUNDS: Final = 24
 
 
@@ -30,15 +30,28 @@ class Traffic:
     excitation: int  # the sum of the positive weights, in quanta
     inhibition: int  # and that of the negative ones, without the sign
     shortest_delay: float
+    total_delay: int  # in quanta of a ms
 
     def share(self, rates: Sequence[float]) -> float:
         """The rate, per ms and target cell, at which one synapse is used."""
         spikes = sum(rates[index] * cells for index, cells in self.sources.items())
         return spikes / sum(self.sources.values()) / sum(self.targets.values())
 
+    def share_within(self, width: float) -> float:
+        """Of its inputs, those that land in the slice in which they were sent. The delays are taken
+        to be spread evenly about their mean."""
+        low = self.shortest_delay
+        if low >= width:
+            return 0.0
+        spread = max(2 * (self.total_delay * QUANTUM / self.synapses - low), 0.0)
+        if low + spread <= width:
+            return 1 - (low + spread / 2) / width
+        return (width - low) ** 2 / (2 * width * spread)
 
-def quantised_excitation(weights: Floats) -> int:
-    return int(np.rint(np.clip(weights, 0.0, 1e3) / WEIGHT_QUANTUM).astype(np.int64).sum())
+
+def quantised_sum(values: Floats) -> int:
+    """Of the positive values."""
+    return int(np.rint(np.clip(values, 0.0, 1e3) / QUANTUM).astype(np.int64).sum())
 
 
 def typical(population: Population, parameter: str) -> float:
@@ -100,7 +113,7 @@ class _MeanCell:
 
     def rate(self, rates: Sequence[float]) -> float:
         drive = sum(traffic.share(rates) * rise for traffic, rise in self._inputs)
-        excess = self._steady + self._tau * drive * WEIGHT_QUANTUM - self._threshold
+        excess = self._steady + self._tau * drive * QUANTUM - self._threshold
         if not excess > 0:
             return ASSUMED_RATE
         climb = self._tau * math.log1p(max(self._threshold - self._reset, 0.0) / excess)

@@ -4,14 +4,7 @@
 
 #include "support/maths.h"
 
-enum { TW_GAP_SAMPLES = 6, TW_MOST_ROOT_STEPS = 1000000 };
-
-TW_INLINE double tw_polynomial_at(const double *c, int degree, double x) {
-    double value = c[degree];
-#pragma GCC unroll 16
-    for (int k = degree - 1; k >= 0; k--) value = tw_fma(value, x, c[k]);
-    return value;
-}
+enum { TW_MOST_ROOT_STEPS = 1000000 };
 
 /* The polynomial stays at or below this on [0, x]. */
 TW_INLINE double tw_polynomial_bound(const double *c, int degree, double x) {
@@ -23,7 +16,7 @@ TW_INLINE double tw_polynomial_bound(const double *c, int degree, double x) {
 
 /* The first root in [0, end], or infinity. Each step goes to the root of a parabola that lies
  * above the polynomial, so none is jumped, however briefly the sign changes. */
-static inline double tw_first_root(const double *c, int degree, double end) {
+TW_INLINE double tw_first_root(const double *c, int degree, double end) {
     if (tw_polynomial_bound(c, degree, end) < 0) return INFINITY;
     double bend = 0, x = 0;
     for (int k = degree; k > 1; k--) bend = bend * end + k * (k - 1) * tw_most(c[k], 0);
@@ -41,22 +34,6 @@ static inline double tw_first_root(const double *c, int degree, double end) {
         if (step < 1e-9 * end) break; /* what is left is of the order of its square */
     }
     return x;
-}
-
-/* The polynomial that takes the value samples[k] at x = k. Returns their highest difference,
- * which is zero for a quartic, and otherwise tells how far the fit can be trusted. */
-static inline double tw_fit_samples(const double *samples, double *c) {
-    double d[TW_GAP_SAMPLES];
-    memcpy(d, samples, sizeof d);
-    for (int order = 1; order < TW_GAP_SAMPLES; order++)
-        for (int k = TW_GAP_SAMPLES - 1; k >= order; k--) d[k] -= d[k - 1];
-    c[0] = d[0];
-    c[1] = d[1] - d[2] * (1. / 2) + d[3] * (1. / 3) - d[4] * (1. / 4) + d[5] * (1. / 5);
-    c[2] = (d[2] - d[3]) * (1. / 2) + d[4] * (11. / 24) - d[5] * (5. / 12);
-    c[3] = d[3] * (1. / 6) - d[4] * (1. / 4) + d[5] * (7. / 24);
-    c[4] = d[4] * (1. / 24) - d[5] * (1. / 12);
-    c[5] = d[5] * (1. / 120);
-    return d[5];
 }
 
 #endif

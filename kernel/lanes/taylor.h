@@ -1,0 +1,78 @@
+/* taylor.h: steps from the Taylor series of the solution, which the model's `expand` works out.
+ *
+ * The last two terms of each series tell its radius of convergence, and a step takes the share of
+ * it at which the last term equals the tolerance (Jorba and Zou 2005). None is ever rejected.
+ */
+#ifndef TW_TAYLOR_H
+#define TW_TAYLOR_H
+
+#include "lanes/group.h"
+
+/* The errors of many steps add up, and a spike's upswing magnifies them. */
+#define TOLERANCE_SHARE 0.1
+
+/* The share of the radius of convergence that a step takes. */
+static double accuracy_for(double tolerance) {
+    return tw_exp(tw_log(tw_most(1e-17, tw_least(TOLERANCE_SHARE * tolerance, 1e-3))) / ORDER);
+}
+
+/* The last terms of exp(x) tell its error only if x changes little. An exponential that is still
+ * negligible could else outgrow everything within the step, unseen. So x may change by a few units,
+ * or for as long as either exp(x) or its inverse stays negligible. An x that is NaN belongs to a
+ * branch that is not taken, and limits nothing. */
+TW_INLINE tw_vec within_exponents(const group *g, tw_vec reach) {
+    TW_UNROLLED for (int e = 0; e < EXPONENT_COUNT; e++) {
+        const tw_vec *x = g->exponents[e];
+        tw_vec change = tw_vec_abs(x[EXPONENT_TERMS - 1]);
+        TW_UNROLLED for (int n = EXPONENT_TERMS - 2; n > 0; n--) change =
+            tw_vec_fma(change, reach, tw_vec_abs(x[n]));
+        change *= reach;
+        const tw_vec allowed = tw_vec_most(tw_splat(ORDER / 2.), tw_vec_abs(x[0]) - 40);
+        const tw_mask is_too_far = change > allowed;
+        if (tw_lanes_in(is_too_far))
+            reach = tw_vec_pick(is_too_far, reach * (allowed / change), reach);
+    }
+    return reach;
+}
+
+TW_INLINE tw_vec reach_of(const batch *b, const group *g) {
+    tw_vec last = {0}, second_last = {0};
+    TW_UNROLLED for (int i = 0; i < POLYNOMIAL_COUNT; i++) {
+        const tw_vec *terms = g->terms[i], weight = error_weight(terms[0]);
+        if (CHECKED_TERMS[i] > 0) last = tw_vec_fma(tw_vec_abs(terms[ORDER]), weight, last);
+        if (CHECKED_TERMS[i] > 1)
+            second_last = tw_vec_fma(tw_vec_abs(terms[ORDER - 1]), weight, second_last);
+    }
+    const tw_vec radius =
+        tw_vec_least(rough_inverse_root(last, ORDER), rough_inverse_root(second_last, ORDER - 1));
+    const tw_vec longest = tw_vec_least(g->k[SHORTEST_DECAY], tw_splat(b->width * TW_MS_PER_TICK));
+    return within_exponents(g, tw_vec_least(radius * b->accuracy, longest));
+}
+
+/* Give WAYS groups their polynomials. A series is a long chain of operations that each wait for the
+ * last, so `expand` interleaves those of several groups. */
+TW_INLINE void find_terms(const batch *b, group *groups) {
+    TW_UNROLLED for (group *g = groups; g < groups + WAYS; g++) {
+        g->injected[0] = g->level;
+        if (!b->sine_rows) continue;
+        for (int n = 1; n < ORDER; n++) g->injected[n] = tw_splat(0);
+        add_sines(b, g, tw_splat(0), g->injected, ORDER);
+    }
+    expand(groups);
+}
+
+TW_INLINE double length_tried(const group *g, int lane) {
+    return g->reach[lane];
+}
+
+/* How much polynomial i is to blame for a lane's short step. NaN if it is not a number. */
+static double blame_of(const group *g, int lane, int i) {
+    const tw_vec *terms = g->terms[i];
+    if (isnan(terms[1][lane])) return NAN;
+    if (i < OWN_VARIABLES && DECAYS[i] >= 0 && g->k[DECAYS[i]][lane] <= g->reach[lane])
+        return INFINITY;
+    const double size = fabs(terms[ORDER][lane]) * error_weight(terms[0])[lane];
+    return CHECKED_TERMS[i] ? tw_least(size, INFINITY) : 0;
+}
+
+#endif
