@@ -124,7 +124,7 @@ static __attribute__((noinline)) void inspect(batch *b, group *g, int lane) {
     for (int gap = 0; gap < GAP_COUNT; gap++) {
         if (!is_watched(g, lane, gap)) continue;
         double terms[ORDER + 1];
-        for (int n = 0; n <= ORDER; n++) terms[n] = g->terms[FIRST_GAP + gap][n][lane];
+        for (int n = 0; n <= ORDER; n++) terms[n] = gap_term(g, gap, n)[lane];
         first = tw_least(tw_first_root(terms, ORDER, reach), first);
     }
     const double offset = tw_most(rint(now + first * TW_TICKS_PER_MS), soonest);

@@ -40,6 +40,16 @@ enum { FIRST_GAP = ODE_SIZE, POLYNOMIAL_COUNT = ODE_SIZE + GAP_COUNT };
 
 enum { EXPONENT_TERMS = 4 };
 
+/* A short series is a chain of operations that each wait for the last. With AVX-512's 32 registers
+ * there is room to interleave those of two groups; with 16, what that spills costs more. */
+#if IS_BRIEF && TW_WIDTH == 8
+#define WAYS 2
+#define SECOND_WAY(...) __VA_ARGS__
+#else
+#define WAYS 1
+#define SECOND_WAY(...)
+#endif
+
 /* Far beyond any real value, and small enough to square. */
 #define LARGEST_VALUE 1e100
 /* Errors are relative to a variable's size plus this, which is a small conductance in uS. */
@@ -49,7 +59,7 @@ typedef struct {
     /* The cells. Times are offsets in ticks, and whole only where something happens. */
     tw_vec x[COLUMN_COUNT], now, level, next_sample;
     tw_words cursor; /* the place of the next input in the sweep's order */
-    const tw_vec *k; /* the coefficients */
+    tw_vec *k; /* the coefficients */
     uint32_t position[TW_WIDTH];
 
     /* The step. Polynomials rise in degree, and take the ms since `now`. */
@@ -79,7 +89,7 @@ typedef struct {
     uint32_t spikes, short_steps;
 } troubles;
 
-enum { LANE_COUNT = 32, GROUP_COUNT = LANE_COUNT / TW_WIDTH };
+enum { LANE_COUNT = TW_WIDTH < 8 ? 32 : 48, GROUP_COUNT = LANE_COUNT / TW_WIDTH };
 
 /* The cells that are being stepped. Lane n is lane n % TW_WIDTH of group n / TW_WIDTH. Those from
  * `busy` on are stepped too if they share a vector with others, and then ignored. */

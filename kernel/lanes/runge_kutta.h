@@ -142,6 +142,10 @@ TW_INLINE tw_vec reach_of(const batch *b, const group *g) {
     return g->reach;
 }
 
+TW_INLINE tw_vec gap_term(const group *g, int gap, int n) {
+    return g->terms[FIRST_GAP + gap][n];
+}
+
 TW_INLINE double length_tried(const group *g, int lane) {
     return g->tried[lane];
 }

@@ -24,16 +24,13 @@ typedef uint64_t lane_set;
 #define GAP_SLACK 1e-9
 
 TW_INLINE void fetch_inputs(const tw_sweep *sweep, group *g) {
-    tw_words stamps = {0};
-    tw_vec weights = {0};
-    TW_EACH_LANE(lane) {
-        const tw_input *input = &sweep->inputs[(uint32_t)sweep->order[g->cursor[lane]]];
-        stamps[lane] = (uint64_t)input->stamp;
-        weights[lane] = input->weight;
-    }
+    const void *inputs[TW_WIDTH];
+    TW_EACH_LANE(lane) inputs[lane] = &sweep->inputs[(uint32_t)sweep->order[g->cursor[lane]]];
+    const tw_vec_pairs next = tw_vec_gather_pairs(inputs);
+    const tw_words stamps = (tw_words)next.first;
     g->arrival = tw_vec_from_words(stamps >> TW_RECEPTOR_BITS);
     g->receptor = stamps & TW_NEW_LEVEL;
-    g->weight = weights;
+    g->weight = next.second;
 }
 
 /* Choose how far each lane goes along its polynomials. */
@@ -57,15 +54,17 @@ TW_INLINE void plan_steps(const batch *b, group *g) {
 /* The lanes whose step needs a closer look. A polynomial stays below the sum of its positive terms,
  * so in all others no gap closes, however briefly. */
 TW_INLINE uint32_t doubtful_lanes(const group *g) {
-    const tw_vec ms = g->ms + TW_MS_PER_TICK;
+    const tw_vec ms = g->ms + TW_MS_PER_TICK, square = ms * ms;
     tw_vec size = tw_vec_abs(g->x[0]);
     TW_UNROLLED for (int i = 1; i < ODE_SIZE; i++) size += tw_vec_abs(g->x[i]);
     tw_mask is_plain = (size < LARGEST_VALUE) & (g->reach >= SHORT_STEP);
     TW_UNROLLED for (int gap = 0; gap < GAP_COUNT; gap++) {
-        const tw_vec *terms = g->terms[FIRST_GAP + gap], zero = {0};
-        tw_vec bound = tw_vec_most(zero, terms[ORDER]);
-        TW_UNROLLED for (int n = ORDER - 1; n >= 0; n--) bound =
-            tw_vec_fma(bound, ms, n ? tw_vec_most(zero, terms[n]) : terms[n]);
+        tw_vec halves[2] = {{0}, {0}}; /* the even terms and the odd, for a shorter chain */
+        TW_UNROLLED for (int n = ORDER; n >= 0; n--) {
+            const tw_vec term = n ? tw_vec_most(tw_splat(0), gap_term(g, gap, n)) : gap_term(g, gap, 0);
+            halves[n % 2] = n + 2 > ORDER ? term : tw_vec_fma(halves[n % 2], square, term);
+        }
+        const tw_vec bound = tw_vec_fma(halves[1], ms, halves[0]);
         is_plain &= (bound < -GAP_SLACK) | ~(g->is_watched & is_awaited(g, gap));
     }
     return tw_lanes_in(~is_plain);
@@ -87,29 +86,43 @@ TW_INLINE void land(const batch *b, group *g) {
     g->now = then;
 }
 
-TW_INLINE void admit(batch *b, uint32_t number, uint32_t position) {
+/* What changing a lane's cell needs, in a copy that the compiler knows no store to change. */
+typedef struct {
+    const uint16_t *list;
+    const size_t *starts;
+    const double *states;
+    double *ends;
+    size_t pitch;
+    bool has_extras;
+} gate;
+
+/* What only some sweeps give a cell: a current, coefficients of its own, and samples to take. */
+TW_INLINE void admit_extras(batch *b, group *g, size_t lane, size_t cell) {
     const tw_sweep *sweep = b->sweep;
-    const tw_cells *cells = sweep->cells;
-    group *g = &b->groups[number / TW_WIDTH];
-    const size_t lane = number % TW_WIDTH, cell = sweep->list[position];
-    TW_UNROLLED for (int i = 0; i < COLUMN_COUNT; i++) g->x[i][lane] =
-        sweep->states[slot_of(i) * cells->state_pitch + cell];
-    g->now[lane] = g->next_sample[lane] = 0;
     const tw_course *course = sweep->courses ? sweep->courses[cell / TW_CHUNK] : NULL;
     g->level[lane] = course ? course->pieces.items->levels[cell % TW_CHUNK] : 0;
-    g->cursor[lane] = sweep->starts[position / TW_TILE] + position % TW_TILE;
-    g->position[lane] = position;
-    tw_vec *own = b->coefficients[number / TW_WIDTH];
-    for (size_t n = 0; n < cells->varying_count; n++)
-        own[cells->varying[n]][lane] = cells->coefficients[cells->varying[n] * cells->pitch + cell];
+    g->next_sample[lane] = 0;
+    const tw_cells *cells = sweep->cells;
+    const double *given = cells->coefficients + cell;
+    const uint16_t *varying = cells->varying;
+    tw_vec *own = g->k;
+    for (size_t n = 0, count = cells->varying_count, pitch = cells->pitch; n < count; n++)
+        own[varying[n]][lane] = given[varying[n] * pitch];
 }
 
-TW_INLINE void discharge(const batch *b, uint32_t number) {
-    const tw_sweep *sweep = b->sweep;
-    const group *g = &b->groups[number / TW_WIDTH];
-    const size_t lane = number % TW_WIDTH, pitch = sweep->cells->state_pitch;
-    double *end = sweep->ends + sweep->list[g->position[lane]];
-    TW_UNROLLED for (int i = 0; i < COLUMN_COUNT; i++) end[slot_of(i) * pitch] = g->x[i][lane];
+TW_INLINE void admit(batch *b, const gate *to, group *g, size_t lane, size_t position) {
+    const size_t cell = to->list[position];
+    TW_UNROLLED for (int i = 0; i < COLUMN_COUNT; i++) g->x[i][lane] =
+        to->states[slot_of(i) * to->pitch + cell];
+    g->now[lane] = 0;
+    g->cursor[lane] = to->starts[position / TW_TILE] + position % TW_TILE;
+    g->position[lane] = (uint32_t)position;
+    if (to->has_extras) admit_extras(b, g, lane, cell);
+}
+
+TW_INLINE void discharge(const gate *from, const group *g, size_t lane) {
+    double *end = from->ends + from->list[g->position[lane]];
+    TW_UNROLLED for (int i = 0; i < COLUMN_COUNT; i++) end[slot_of(i) * from->pitch] = g->x[i][lane];
 }
 
 /* Fill the lane of a cell that has left with the last one that is busy. */
@@ -125,7 +138,7 @@ static void close_ranks(batch *b, uint32_t number) {
     g->position[to] = moved->position[from];
     const tw_cells *cells = b->sweep->cells;
     for (size_t n = 0; n < cells->varying_count; n++)
-        b->coefficients[number / TW_WIDTH][cells->varying[n]][to] = moved->k[cells->varying[n]][from];
+        g->k[cells->varying[n]][to] = moved->k[cells->varying[n]][from];
 }
 
 TW_INLINE uint32_t groups_in_use(const batch *b) {
@@ -155,13 +168,12 @@ static void begin_batch(batch *b, const tw_sweep *sweep) {
         for (size_t i = 0; g->k == b->coefficients[n] && i < COEFFICIENT_COUNT; i++)
             b->coefficients[n][i] = tw_splat(cells->coefficients[i * cells->pitch]);
     }
-    for (uint32_t number = 0; number < b->busy; number++) admit(b, number, number);
 }
 
 /* One step of every lane. Returns those whose cells are through. */
-TW_INLINE lane_set take_round(batch *b) {
+static __attribute__((noinline)) lane_set take_round(batch *b) {
     group *const groups = b->groups, *const end = groups + groups_in_use(b);
-    const lane_set busy = (UINT64_C(1) << b->busy) - 1;
+    const lane_set busy = UINT64_MAX >> (64 - b->busy);
     b->steps += b->busy;
     for (group *g = groups; g < end; g++) {
         fetch_inputs(b->sweep, g);
@@ -213,14 +225,25 @@ static void finish_states(const tw_sweep *sweep) {
 static void sweep_cells(const tw_sweep *sweep) {
     batch b;
     begin_batch(&b, sweep);
-    for (uint32_t next = b.busy; b.busy;) {
+    const bool has_extras = sweep->courses || sweep->sampling || sweep->cells->varying_count;
+    const gate cells = {sweep->list, sweep->starts, sweep->states, sweep->ends, sweep->cells->state_pitch, has_extras};
+    const size_t count = sweep->count;
+    size_t next = 0;
+    for (; next < b.busy; next++) admit(&b, &cells, &b.groups[next / TW_WIDTH], next % TW_WIDTH, next);
+    while (b.busy) {
+        TW_UNROLLED for (int i = 0; cells.ends && next < count && i < COLUMN_COUNT; i++) {
+            const double *soon = cells.ends + slot_of(i) * cells.pitch + cells.list[next];
+            __builtin_prefetch(soon, 1);
+            __builtin_prefetch(soon + TW_CACHE_LINE / sizeof *soon, 1);
+        }
         /* From the top, so that the lane which closes the ranks is never one that is through. */
         for (lane_set through = take_round(&b); through;) {
             const uint32_t number = 63 - (uint32_t)__builtin_clzll(through);
             through ^= UINT64_C(1) << number;
-            if (!sweep->sampling) discharge(&b, number);
-            if (next < sweep->count)
-                admit(&b, number, next++);
+            group *g = &b.groups[number / TW_WIDTH];
+            if (cells.ends) discharge(&cells, g, number % TW_WIDTH);
+            if (next < count)
+                admit(&b, &cells, g, number % TW_WIDTH, next++);
             else
                 close_ranks(&b, number);
         }

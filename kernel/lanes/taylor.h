@@ -49,8 +49,7 @@ TW_INLINE tw_vec reach_of(const batch *b, const group *g) {
     return within_exponents(g, tw_vec_least(radius * b->accuracy, longest));
 }
 
-/* Give WAYS groups their polynomials. A series is a long chain of operations that each wait for the
- * last, so `expand` interleaves those of several groups. */
+/* Give WAYS groups their polynomials. */
 TW_INLINE void find_terms(const batch *b, group *groups) {
     TW_UNROLLED for (group *g = groups; g < groups + WAYS; g++) {
         g->injected[0] = g->level;
@@ -61,6 +60,11 @@ TW_INLINE void find_terms(const batch *b, group *groups) {
     expand(groups);
 }
 
+TW_INLINE tw_vec gap_term(const group *g, int gap, int n) {
+    if (!n) return g->terms[FIRST_GAP + gap][0];
+    return GAP_TWINS[gap][1] > 0 ? g->terms[GAP_TWINS[gap][0]][n] : -g->terms[GAP_TWINS[gap][0]][n];
+}
+
 TW_INLINE double length_tried(const group *g, int lane) {
     return g->reach[lane];
 }
@@ -68,11 +72,12 @@ TW_INLINE double length_tried(const group *g, int lane) {
 /* How much polynomial i is to blame for a lane's short step. NaN if it is not a number. */
 static double blame_of(const group *g, int lane, int i) {
     const tw_vec *terms = g->terms[i];
+    if (!CHECKED_TERMS[i]) return 0;
     if (isnan(terms[1][lane])) return NAN;
     if (i < OWN_VARIABLES && DECAYS[i] >= 0 && g->k[DECAYS[i]][lane] <= g->reach[lane])
         return INFINITY;
     const double size = fabs(terms[ORDER][lane]) * error_weight(terms[0])[lane];
-    return CHECKED_TERMS[i] ? tw_least(size, INFINITY) : 0;
+    return tw_least(size, INFINITY);
 }
 
 #endif

@@ -56,7 +56,7 @@ class _Writer:
             if i in self._system.held:
                 rate = code.call("where", Value("is_free"), rate)
             code.store(f"out[{i}]", rate)
-        return code.interleaved()
+        return code.lines()
 
     def inputs(self) -> list[str]:
         """Every receptor's rule is worked out in every lane, and each lane keeps what is its own."""
@@ -72,7 +72,7 @@ class _Writer:
             results.append(code.operation("{}", result))
         for i, result in enumerate(results):
             code.store(f"x[{i}]", result)
-        return code.interleaved()
+        return code.lines()
 
     def coefficient_code(self) -> dict[str, Any]:
         """Comes last, once all other routines have asked for theirs."""
@@ -91,4 +91,4 @@ class _Writer:
 def _stored(code: Routine, expressions: Iterable[Expression]) -> list[str]:
     for i, expression in enumerate(expressions):
         code.store(f"out[{i}]", code.value(expression))
-    return code.interleaved()
+    return code.lines()

@@ -113,6 +113,17 @@ class Rewriter:
         made = Part(kind, detail, operands, degree)
         return only(self._parts.setdefault((kind, detail, operands), made))
 
+    @staticmethod
+    def convolutions(sums: Iterable[Sum]) -> float:
+        """How many their series need. That of a square counts half."""
+        waiting, parts = list(sums), set[Part]()
+        while waiting:
+            new = {part for part, _ in waiting.pop().terms} - parts
+            parts |= new
+            waiting += [operand for part in new for operand in part.operands]
+        costly = [part for part in parts if part.kind in ("product", "quotient", "function")]
+        return sum(0.5 if p.operands[:1] == p.operands[1:] else 1 for p in costly)
+
     def slope_of(self, function: Part) -> Sum:
         """The function's derivative with respect to its operand."""
         (x,), itself, unit = function.operands, only(function), constant(_UNIT)
@@ -198,6 +209,7 @@ class Rewriter:
             if part.kind == "product" and part.operands[0] != part.operands[1]
         ]
         counts = Counter(x for part, _ in products for x in part.operands if _lone_variable(x))
+        counts.update(only(part) for part, _ in total.terms if only(part) in counts)
         if not counts or counts.most_common(1)[0][1] < 2:
             return total
         ((shared, _),) = counts.most_common(1)

@@ -21,9 +21,6 @@ _CALL: Final = 15
 _LOGIC: Final = {"and": "{} & {}", "or": "{} | {}", "not": "~{}"}
 _LOGIC_AND_COMPARISONS: Final = _LOGIC | {sign: f"{{}} {sign} {{}}" for sign in COMPARISONS.values()}
 
-# In a line, this stands for the number of the group that it works on. See Routine.interleaved.
-WAY: Final = "@"
-
 
 @dataclass(frozen=True)
 class Value:
@@ -59,11 +56,11 @@ class Routine:
         self,
         symbols: Mapping[Expression, str],
         coefficients: Coefficients | None = None,
-        table: str = "k",
+        suffix: str = "",
     ) -> None:
-        """`symbols` gives the C that reads each. Coefficients are read from `table`."""
+        """`symbols` gives the C that reads each. `suffix` ends the names of values and of `k`."""
         self._known = {symbol: Value(text) for symbol, text in symbols.items()}
-        self._coefficients, self._table = coefficients, table
+        self._coefficients, self._suffix = coefficients, suffix
         self._named: dict[str, Value] = {}
         self._lines: list[tuple[Value | None, str, tuple[Value, ...]]] = []
 
@@ -71,22 +68,22 @@ class Routine:
         text = form.format(*(operand.text for operand in operands))
         if text not in self._named:
             latency = cost + max((operand.latency for operand in operands), default=0)
-            name = self._named[text] = Value(f"v{len(self._named)}_{WAY}", latency)
+            name = self._named[text] = Value(f"v{len(self._named)}{self._suffix}", latency)
             self._lines.append((name, f"const {kind} {name.text} = {text};", operands))
         return self._named[text]
 
     def store(self, place: str, value: Value) -> None:
         self._lines.append((None, f"{place} = {value.text};", (value,)))
 
-    def interleaved(self, ways: int = 1) -> list[str]:
-        """The lines that the stores need, each repeated for so many groups."""
+    def lines(self) -> list[str]:
+        """Those that the stores need."""
         needed: set[Value] = set()
         kept = []
         for name, line, operands in reversed(self._lines):
             if name is None or name in needed:
                 needed.update(operands)
                 kept.append(line)
-        return [line.replace(WAY, str(way)) for line in reversed(kept) for way in range(ways)]
+        return kept[::-1]
 
     def call(self, name: str, *arguments: Value) -> Value:
         form = f"tw_vec_{name}({', '.join(['{}'] * len(arguments))})"
@@ -134,7 +131,7 @@ class Routine:
             form = _LOGIC_AND_COMPARISONS[node.name]
             return self.operation(form, *map(self.value, node.args), kind="tw_mask")
         if self._coefficients is not None and self._is_constant(node):
-            return Value(f"{self._table}[{self._coefficients.index(node)}]")
+            return Value(f"k{self._suffix}[{self._coefficients.index(node)}]")
         if node.is_Add:
             constant, varying = sympy.sift(node.args, self._is_constant, binary=True)
             terms = [(ONE, self.value(sympy.Add(*constant))), *map(self._factors, varying)]

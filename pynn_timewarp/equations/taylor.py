@@ -13,14 +13,15 @@ import sympy
 
 from .parsing import Expression, call
 from .recurrences import NoSeriesError, Part, Rewriter, Sum
-from .routine import ONE, WAY, ZERO, Coefficients, Routine, Value, number
+from .routine import ONE, ZERO, Coefficients, Routine, Value, number
 from .system import INJECTED, TIME, System
 
 EXPONENT_TERMS: Final = 4  # as in kernel/lanes/group.h
 # With more operations than this in one term, the processor finds enough to overlap in one group.
 _FEW_OPERATIONS: Final = 45
 _MOST_TABULATED_DECAYS: Final = 8
-_GROUP: Final = f"g[{WAY}]"
+# The template may interleave the lines for two groups, with the number of each in place of the @.
+_GROUP: Final = "g[@]"
 
 
 def series_code(system: System, coefficients: Coefficients) -> dict[str, Any] | None:
@@ -42,25 +43,28 @@ class _Expansion:
         self._rates = [self._rewriter(rate) for rate in system.integrated.values()]
         self._gaps = [self._rewriter(gap.excess) for gap in system.gaps]
         self._decays = self._find_decays()
-        self._code = Routine({}, coefficients, f"k{WAY}")
+        self._sums: dict[tuple[Sum, int], Value] = {}
+        self._code = Routine({}, coefficients, "_@")
         self._terms: dict[tuple[Part, int], Value] = {}
 
     def written(self) -> dict[str, Any]:
         import os
 
-        code, order = self._code, int(os.environ.get("TW_ORDER", 8))
+        code, order = self._code, int(os.environ.get("TW_ORDER", self._order()))
+        twins = [_twin_of(gap) for gap in self._gaps]
         for n in range(order + 1):
             for i, variable in enumerate(self._variables):
                 code.store(f"{_GROUP}.terms[{i}][{n}]", self._term(variable, n))
             for i, (gap, total) in enumerate(zip(self._system.gaps, self._gaps, strict=True)):
+                if n and twins[i] is not None:
+                    continue
                 term = self._sum(total, n)
                 if n == 0 and gap.is_strict:
                     term = code.call("just_below", term)
                 code.store(f"{_GROUP}.terms[FIRST_GAP + {i}][{n}]", term)
             for i, exponent in enumerate(self._rewriter.exponents if n < EXPONENT_TERMS else ()):
                 code.store(f"{_GROUP}.exponents[{i}][{n}]", self._sum(exponent, n))
-        ways = 2 if len(code.interleaved()) < _FEW_OPERATIONS * order else 1
-        ways = int(os.environ.get("TW_WAYS", ways))
+        lines = code.lines()
 
         times = {i: call("abs", 1 / rate) for i, rate in self._decays.items() if rate != 0}
         shortest = reduce(lambda a, b: call("least", a, b), times.values(), sympy.oo)
@@ -71,13 +75,23 @@ class _Expansion:
         checked += [0 if _is_linear(gap) else 2 for gap in self._gaps]
         return {
             "order": order,
-            "ways": ways,
-            "expansion": code.interleaved(ways),
+            "is_brief": len(lines) < _FEW_OPERATIONS * order,
+            "expansion": lines,
             "exponent_count": len(self._rewriter.exponents),
             "checked_terms": checked,
+            "gap_twins": [twin or (len(self._rates) + i, 1) for i, twin in enumerate(twins)],
             "decays": [indices.get(i, -1) for i in range(len(self._rates))],
             "shortest_decay": self._coefficients.index(shortest),
         }
+
+    def _order(self) -> int:
+        """A higher order takes longer steps, at a cost that grows with its square for each
+        convolution. Most steps end at an input in any case, so it pays only if convolutions are
+        few, or if the cell has to follow its own spikes."""
+        convolutions = self._rewriter.convolutions([*self._rates, *self._gaps])
+        if convolutions < 1:
+            return 12
+        return 10 if convolutions < 2 or self._system.rearming else 8
 
     def _find_decays(self) -> dict[int, Expression]:
         """The variables that depend only on each other, and linearly, with their own rates."""
@@ -94,8 +108,18 @@ class _Expansion:
         return [part for part, _ in self._rates[i].terms] == [self._variables[i]]
 
     def _sum(self, total: Sum, n: int) -> Value:
-        terms = [(self._term(part, n), factor) for part, factor in total.terms]
-        return self._code.dot((self._code.value(f), term) for term, f in terms if term != ZERO)
+        if (total, n) not in self._sums:
+            self._sums[total, n] = self._new_sum(total, n)
+        return self._sums[total, n]
+
+    def _new_sum(self, total: Sum, n: int) -> Value:
+        pairs = []
+        for part, factor in total.terms:
+            if part.kind == "product" and factor == 1 and len(total.terms) > 1:
+                pairs += self._pairs(*part.operands, n=n)
+            elif (term := self._term(part, n)) != ZERO:
+                pairs.append((self._code.value(factor), term))
+        return self._code.dot(pairs)
 
     def _rate(self, i: int, n: int) -> Value:
         rate = self._sum(self._rates[i], n)
@@ -134,7 +158,7 @@ class _Expansion:
             case "variable":
                 return self._variable(part.detail, n)
             case "product":
-                return self._product(*part.operands, n=n)
+                return code.dot(self._pairs(*part.operands, n=n))
             case "quotient":
                 return self._quotient(part, n)
             case "gated":
@@ -161,14 +185,15 @@ class _Expansion:
             return self._sum(self._rates[i] * sympy.Rational(1, n), n - 1)
         return code.times(number(1 / n), self._rate(i, n - 1))
 
-    def _product(self, left: Sum, right: Sum, *, n: int) -> Value:
+    def _pairs(self, left: Sum, right: Sum, *, n: int) -> list[tuple[Value, Value]]:
+        """Those whose products add up to term n of a product."""
         code = self._code
         count = (n + 1) // 2 if left == right else n + 1
         pairs = [(self._sum(left, j), self._sum(right, n - j)) for j in range(count)]
         if left == right and n % 2 == 0:
             middle = self._sum(left, n // 2)
             pairs.append((code.times(number(0.5), middle), middle))
-        return code.dot(pairs)
+        return pairs
 
     def _quotient(self, part: Part, n: int) -> Value:
         """From q b = a. The sum is taken with the opposite sign, which spares a negation."""
@@ -176,6 +201,14 @@ class _Expansion:
         pairs = [(self._sum(below, j), self._term(part, n - j)) for j in range(1, n + 1)]
         excess = code.dot([*pairs, (number(-1), self._sum(above, n))])
         return code.times(excess, code.over(number(-1), self._sum(below, 0)))
+
+
+def _twin_of(gap: Sum) -> tuple[int, int] | None:
+    """The variable whose higher terms are those of the gap, but for a sign, and that sign."""
+    match gap.varying.terms:
+        case [(Part("variable", variable), sign)] if sign in (1, -1):
+            return variable, int(sign)
+    return None
 
 
 def _is_linear(total: Sum) -> bool:
