@@ -142,6 +142,14 @@ TW_INLINE tw_vec reach_of(const batch *b, const group *g) {
     return g->reach;
 }
 
+TW_INLINE tw_vec variable_term(const group *g, int i, int n) {
+    return g->terms[i][n];
+}
+
+TW_INLINE tw_vec variable_at(const group *g, int i, tw_vec ms) {
+    return value_at(g->terms[i], ms);
+}
+
 TW_INLINE tw_vec gap_term(const group *g, int gap, int n) {
     return g->terms[FIRST_GAP + gap][n];
 }

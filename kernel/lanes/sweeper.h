@@ -75,7 +75,7 @@ TW_INLINE uint32_t doubtful_lanes(const group *g) {
 TW_INLINE void land(const batch *b, group *g) {
     tw_vec x[ODE_SIZE];
     const tw_vec then = g->then;
-    TW_UNROLLED for (int i = 0; i < ODE_SIZE; i++) x[i] = value_at(g->terms[i], g->ms);
+    TW_UNROLLED for (int i = 0; i < ODE_SIZE; i++) x[i] = variable_at(g, i, g->ms);
     const tw_mask arrives = (then == g->arrival) & ~g->has_event;
     const tw_words receptor = g->receptor | (tw_words)~arrives;
     on_input(g->k, x, READS_TIME ? time_at(b->sweep->origin, then) : then, g->weight, receptor,
@@ -175,16 +175,19 @@ static __attribute__((noinline)) lane_set take_round(batch *b) {
     group *const groups = b->groups, *const end = groups + groups_in_use(b);
     const lane_set busy = UINT64_MAX >> (64 - b->busy);
     b->steps += b->busy;
-    for (group *g = groups; g < end; g++) {
-        fetch_inputs(b->sweep, g);
-        g->is_free = g->now >= g->x[HOLD];
-        if (READS_TIME) g->t = time_at(b->sweep->origin, g->now);
+    for (group *g = groups; g < end; g += WAYS) {
+        TW_UNROLLED for (group *way = g; way < g + WAYS; way++) {
+            way->is_free = way->now >= way->x[HOLD];
+            if (READS_TIME) way->t = time_at(b->sweep->origin, way->now);
+        }
+        find_terms(b, g);
     }
-    for (group *g = groups; g < end; g += WAYS) find_terms(b, g);
-    for (group *g = groups; g < end; g++) plan_steps(b, g);
-
     lane_set doubtful = 0, through = 0;
-    for (group *g = end; g-- > groups;) doubtful = doubtful << TW_WIDTH | doubtful_lanes(g);
+    for (group *g = end; g-- > groups;) {
+        fetch_inputs(b->sweep, g);
+        plan_steps(b, g);
+        doubtful = doubtful << TW_WIDTH | doubtful_lanes(g);
+    }
     doubtful &= busy;
     for (lane_set left = doubtful; left; left &= left - 1)
         inspect(b, &groups[__builtin_ctzll(left) / TW_WIDTH], __builtin_ctzll(left) % TW_WIDTH);

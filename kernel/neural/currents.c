@@ -114,8 +114,8 @@ static double phase_at(const tw_current *source, tw_time now) {
     return source->sine_phase + RADIANS_PER_MILLICYCLE * millicycles;
 }
 
-/* Values of noise that wait to be drawn, so that they can be drawn in full vectors. */
-enum { MOST_WAITING = 2 * TW_CHUNK };
+/* Values of noise for short runs of cells, which wait so that they can be drawn in full vectors. */
+enum { LONG_RUN = 16, MOST_WAITING = TW_CHUNK };
 typedef struct {
     uint64_t keys[MOST_WAITING], cell_ids[MOST_WAITING], refreshes[MOST_WAITING];
     double deviations[MOST_WAITING];
@@ -158,8 +158,31 @@ static void add_waiting_noise(plot *p) {
     d->count = 0;
 }
 
+/* For many cells with one source, where all lanes share the key and the refresh. */
+static void add_noise_at_once(const plot *p, const tw_current *source, uint64_t refresh, size_t row,
+                              tw_span cells) {
+    static const uint64_t steps[] = {0, 1, 2, 3, 4, 5, 6, 7};
+    const tw_words zero = {0}, key = zero + source->noise_key;
+    const tw_words ids = (tw_words)tw_vec_load(steps) + (p->first_id + cells.first);
+    tw_random_words bits[TW_CHUNK / TW_WIDTH];
+    const size_t vectors = (cells.count + TW_WIDTH - 1) / TW_WIDTH;
+    for (size_t k = 0; k < vectors; k++)
+        bits[k] = tw_vec_philox(key, (ids + k * TW_WIDTH) & UINT32_MAX, zero + refresh);
+    double noise[TW_CHUNK];
+    for (size_t k = 0; k < vectors; k++) tw_vec_store(noise + k * TW_WIDTH, tw_vec_normal_radius(bits[k].first));
+    for (size_t k = 0; k < vectors; k++)
+        tw_vec_store(noise + k * TW_WIDTH, tw_vec_load(noise + k * TW_WIDTH) * tw_vec_normal_cosine(bits[k].second));
+    double *levels = p->course->pieces.items[row].levels + cells.first;
+    const double deviation = source->noise_deviation;
+    for (size_t k = 0; k < cells.count; k++) levels[k] += deviation * noise[k];
+}
+
 static void order_noise(plot *p, const tw_current *source, uint64_t refresh, size_t row,
                         tw_span cells) {
+    if (cells.count >= LONG_RUN) {
+        add_noise_at_once(p, source, refresh, row, cells);
+        return;
+    }
     draws *d = &p->waiting;
     if (d->count + cells.count > MOST_WAITING) add_waiting_noise(p);
     const uint64_t key = source->noise_key, first_id = p->first_id + cells.first;
