@@ -36,8 +36,8 @@ def obstacle(network: Network, simulator: str) -> str | None:
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     if simulator != "timewarp" and network.synapses * PEER_BYTES_PER_SYNAPSE > memory:
         return "it would not fit in memory"
-    if simulator == "nest-precise" and network.cell == "IF_cond_exp":
-        return "NEST has no precise cell with conductances"
+    if simulator == "nest-precise" and not network.cell.startswith("IF_curr"):
+        return "NEST has no precise form of this cell"
     if simulator == "brian2" and any(link.rule == "total" for link in network.links):
         return "Brian2 has no rule for a total number of synapses"
     return None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Literal, NamedTuple
 
@@ -22,12 +22,23 @@ class Uniform(NamedTuple):
     high: float
 
 
+class Noise(NamedTuple):
+    """A current that each cell draws for itself, anew after every `interval` ms."""
+
+    mean: float
+    deviation: float
+    interval: float
+
+
 @dataclass(frozen=True)
 class Group:
     size: int
     initial_v: Normal | Uniform
     drive_rate: float = 0.0  # of each cell's private Poisson source
     drive_weight: float = 0.0
+    parameters: dict[str, float] = field(default_factory=dict)  # besides those of the network
+    noise: Noise | None = None
+    cell: type | None = None  # a PyNN class in place of the network's, for this backend alone
 
 
 @dataclass(frozen=True)
@@ -62,6 +73,15 @@ class Network:
     @property
     def timestep(self) -> float:
         return min(0.1, self.shortest_delay)
+
+    @property
+    def has_conductances(self) -> bool:
+        return "cond" in self.cell
+
+    @property
+    def has_jumps(self) -> bool:
+        """Its weights are in mV."""
+        return self.cell in ("IF_curr_delta", "Izhikevich")
 
     def synapses_of(self, link: Link) -> float:
         sources, targets = self.groups[link.pre].size, self.groups[link.post].size
@@ -111,6 +131,64 @@ def coba(size: int) -> Network:
     own = {"v_rest": -60.0, "i_offset": 0.2, "e_rev_E": 0.0, "e_rev_I": -80.0}
     wiring = _vogels_abbott(size, (0.004, 0.051), 0.8)
     return Network("IF_cond_exp", VOGELS_ABBOTT_CELL | own, *wiring, 0.8, 2000.0)
+
+
+def noisy_cuba(deviation: float, interval: float) -> Network:
+    """CUBA with its bias as the mean of a noisy current."""
+    network, noise = cuba(4_000), Noise(0.11, deviation, interval)
+    groups = [replace(group, noise=noise) for group in network.groups]
+    return replace(network, parameters=network.parameters | {"v_rest": -60.0}, groups=groups)
+
+
+def adex() -> Network:
+    """Regular-spiking and fast-spiking cells, after Zerlaut and others (2018)."""
+    parameters = {"cm": 0.15, "tau_m": 15.0, "tau_refrac": 5.0, "tau_w": 500.0, "i_offset": 0.0}
+    parameters |= {"v_rest": -65.0, "v_reset": -65.0, "v_thresh": -50.0}
+    parameters |= {"tau_syn_E": 5.0, "tau_syn_I": 5.0, "e_rev_E": 0.0, "e_rev_I": -80.0}
+    regular = {"delta_T": 2.0, "v_spike": -40.0, "a": 4.0, "b": 0.02}
+    fast = {"delta_T": 0.5, "v_spike": -47.5, "a": 0.0, "b": 0.0}
+    groups = [
+        Group(size, Uniform(-65.0, -55.0), 1600.0, 0.001, own)
+        for size, own in ((8_000, regular), (2_000, fast))
+    ]
+    links = [
+        Link(i, j, "probability", 0.05, (0.001, 0.005)[i], 1.0)
+        for i, j in product(range(2), repeat=2)
+    ]
+    return Network("EIF_cond_exp_isfa_ista", parameters, groups, links, 1.0, 500.0, warm_up=200.0)
+
+
+def driven_adex() -> Network:
+    """Unconnected regular-spiking cells with brief alpha conductances, each driven at 10 kHz."""
+    network = adex()
+    parameters = network.parameters | {"tau_syn_E": 0.5, "tau_syn_I": 2.0}
+    group = replace(network.groups[0], size=2_000, drive_rate=10_000.0, drive_weight=0.0004)
+    return Network("EIF_cond_alpha_isfa_ista", parameters, [group], [], 1.0, 500.0, warm_up=200.0)
+
+
+def izhikevich() -> Network:
+    """Cells that noise drives, after Izhikevich (2003)."""
+    start = Uniform(-70.0, -60.0)
+    groups = [
+        Group(8_000, start, parameters={"a": 0.02, "d": 8.0}, noise=Noise(0.0, 0.005, 1.0)),
+        Group(2_000, start, parameters={"a": 0.1, "d": 2.0}, noise=Noise(0.002, 0.002, 1.0)),
+    ]
+    links = [
+        Link(i, j, "indegree", (200, 50)[i], (0.25, -1.0)[i], 1.0)
+        for i, j in product(range(2), repeat=2)
+    ]
+    parameters = {"b": 0.2, "c": -65.0, "i_offset": 0.0}
+    return Network("Izhikevich", parameters, groups, links, 1.0, 500.0, warm_up=200.0)
+
+
+def hodgkin_huxley() -> Network:
+    """Benchmark 3 of Brette and others (2007), with a weak Poisson drive."""
+    parameters = {"cm": 0.2, "gbar_Na": 20.0, "gbar_K": 6.0, "g_leak": 0.01, "i_offset": 0.0}
+    parameters |= {"e_rev_Na": 50.0, "e_rev_K": -90.0, "e_rev_leak": -60.0, "v_offset": -63.0}
+    parameters |= {"tau_syn_E": 5.0, "tau_syn_I": 10.0, "e_rev_E": 0.0, "e_rev_I": -80.0}
+    plain, links = _vogels_abbott(4_000, (0.006, 0.067), 0.8)
+    groups = [Group(group.size, Uniform(-70.0, -60.0), 100.0, 0.006) for group in plain]
+    return Network("HH_cond_exp", parameters, groups, links, 0.8, 300.0)
 
 
 def brunel() -> Network:
@@ -168,7 +246,13 @@ NETWORKS = {
     "cuba-100k": cuba(100_000),
     "cuba-300k": cuba(300_000),
     "cuba-4k-short-delay": cuba(4_000, delay=0.001, duration=200.0),
+    "cuba-4k-noise": noisy_cuba(0.05, 1.0),
+    "cuba-4k-fine-noise": noisy_cuba(0.15, 0.1),
     "coba-4k": coba(4_000),
+    "adex-10k": adex(),
+    "adex-2k-driven": driven_adex(),
+    "izhikevich-10k": izhikevich(),
+    "hh-4k": hodgkin_huxley(),
     "brunel": brunel(),
     "microcircuit": microcircuit(),
 }

@@ -6,32 +6,80 @@ from time import perf_counter
 import brian2
 from brian2 import Hz, ms
 
-from .networks import Network, Outcome
+from .networks import Group, Network, Outcome
 
-SYNAPTIC_CURRENTS = {
-    "IF_curr_delta": "0",
-    "IF_curr_exp": "x_E + x_I",
-    "IF_cond_exp": "x_E * (e_rev_E - v) + x_I * (e_rev_I - v)",
-}
 DRIVE_SOURCES = 1000  # that share each cell's rate, since one can fire only once per step
 
+IZHIKEVICH = """
+    dv/dt = (0.04 * v * v + 5 * v + 140 - u + 1000 * current) / ms : 1
+    du/dt = p_a * (p_b * v - u) / ms : 1"""
+HODGKIN_HUXLEY = """
+    dv/dt = (i_Na + i_K + p_g_leak * (p_e_rev_leak - v) + current) / p_cm / ms : 1
+    i_Na = p_gbar_Na * (m * m * m) * h * (p_e_rev_Na - v) : 1
+    i_K = p_gbar_K * (n * n * n * n) * (p_e_rev_K - v) : 1
+    u = v - p_v_offset : 1
+    dm/dt = (1.28 / exprel((13 - u) / 4) * (1 - m) - 1.4 / exprel((u - 40) / 5) * m) / ms : 1
+    dh/dt = (0.128 * exp((17 - u) / 18) * (1 - h) - 4 / (1 + exp((40 - u) / 5)) * h) / ms : 1
+    dn/dt = (0.16 / exprel((15 - u) / 5) * (1 - n) - 0.5 * exp((10 - u) / 40) * n) / ms : 1"""
+LEAKY = "dv/dt = ((p_v_rest - v) / p_tau_m + current / p_cm) / ms : 1 (unless refractory)"
+ADEX = """
+    dv/dt = ((p_v_rest - v + upswing) / p_tau_m + (current - w) / p_cm) / ms : 1 (unless refractory)
+    upswing = p_delta_T * exp((v - p_v_thresh) / p_delta_T) : 1
+    dw/dt = (p_a / 1000 * (v - p_v_rest) - w) / p_tau_w / ms : 1"""
 
-def _cells(network: Network, size: int) -> brian2.NeuronGroup:
-    current = SYNAPTIC_CURRENTS[network.cell]
-    lines = [
-        f"dv/dt = ((v_rest - v) / tau_m + (i_offset + {current}) / c) / ms : 1 (unless refractory)"
-    ]
-    if network.cell != "IF_curr_delta":
-        lines += [f"dx_{kind}/dt = -x_{kind} / tau_syn_{kind} / ms : 1" for kind in "EI"]
-    return brian2.NeuronGroup(
-        size,
-        "\n".join(lines),
-        method="euler" if network.cell == "IF_cond_exp" else "exact",
-        threshold="v >= v_thresh",
-        reset="v = v_reset",
-        refractory=network.parameters["tau_refrac"] * ms,
-        namespace=network.parameters | {"c": network.parameters["cm"]},  # cm is a unit here
-    )
+
+def _membrane(cell: str) -> dict[str, str]:
+    """With the method that Brian2's own examples use for such a cell."""
+    if cell == "Izhikevich":
+        events = {"threshold": "v >= 30", "reset": "v = p_c; u += p_d"}
+        return {"model": IZHIKEVICH, "method": "euler", **events}
+    if cell == "HH_cond_exp":
+        events = {"threshold": "u >= 30", "refractory": "u >= 29"}
+        return {"model": HODGKIN_HUXLEY, "method": "exponential_euler", **events}
+    leaky = {
+        "model": LEAKY,
+        "method": "euler" if "cond" in cell else "exact",
+        "threshold": "v >= p_v_thresh",
+        "reset": "v = p_v_reset",
+        "refractory": "p_tau_refrac * ms",
+    }
+    adapting = {"model": ADEX, "threshold": "v >= p_v_spike", "reset": "v = p_v_reset; w += p_b"}
+    return leaky | adapting if cell.startswith("EIF") else leaky
+
+
+def _inputs(network: Network, group: Group) -> list[str]:
+    """The equations of `current`. A spike adds its weight to x_E or x_I."""
+    lines, terms = ["noise : 1"] * bool(group.noise), ["p_i_offset"] + ["noise"] * bool(group.noise)
+    for kind in () if network.has_jumps else "EI":
+        lines.append(f"dx_{kind}/dt = -x_{kind} / p_tau_syn_{kind} / ms : 1")
+        acting = f"x_{kind}"
+        if "alpha" in network.cell:
+            acting = f"y_{kind}"
+            lines.append(f"dy_{kind}/dt = (e * x_{kind} - y_{kind}) / p_tau_syn_{kind} / ms : 1")
+        terms.append(f"{acting} * (p_e_rev_{kind} - v)" if network.has_conductances else acting)
+    return [*lines, f"current = {' + '.join(terms)} : 1"]
+
+
+def create(network: Network, group: Group, method: str | None = None) -> brian2.NeuronGroup:
+    membrane, parameters = _membrane(network.cell), network.parameters | group.parameters
+    membrane["model"] = "\n".join([membrane["model"], *_inputs(network, group)])
+    membrane["method"] = method or membrane["method"]
+    namespace = {f"p_{name}": value for name, value in parameters.items()}
+    cells = brian2.NeuronGroup(group.size, **membrane, namespace=namespace)
+    low, high = group.initial_v
+    cells.v = f"{low} + {high - low} * rand()"
+    if network.cell == "Izhikevich":  # these two start as PyNN's do
+        cells.u = -14.0
+    if network.cell == "HH_cond_exp":
+        cells.h = 1.0
+    if group.noise:
+        mean, deviation, interval = group.noise
+        cells.run_regularly(f"noise = {mean} + {deviation} * randn()", dt=interval * ms)
+    return cells
+
+
+def input_variable(network: Network, is_inhibitory: bool) -> str:
+    return "v" if network.has_jumps else "x_" + "EI"[is_inhibitory]
 
 
 def run(network: Network, threads: int) -> Outcome:
@@ -40,17 +88,16 @@ def run(network: Network, threads: int) -> Outcome:
     brian2.prefs.devices.cpp_standalone.openmp_threads = threads if threads > 1 else 0
     brian2.seed(1)
     brian2.defaultclock.dt = network.timestep * ms
-    populations = [_cells(network, group.size) for group in network.groups]
+    populations = [create(network, group) for group in network.groups]
     monitors = [brian2.SpikeMonitor(cells) for cells in populations]
     whole = brian2.Network(populations, monitors)
     for group, cells in zip(network.groups, populations, strict=True):
-        low, high = group.initial_v
-        cells.v = f"{low} + {high - low} * rand()"
         if group.drive_rate:
             rate = group.drive_rate / DRIVE_SOURCES * Hz
-            whole.add(brian2.PoissonInput(cells, "v", DRIVE_SOURCES, rate, group.drive_weight))
+            target = input_variable(network, is_inhibitory=False)
+            whole.add(brian2.PoissonInput(cells, target, DRIVE_SOURCES, rate, group.drive_weight))
     for link in network.links:
-        target = "v" if network.cell == "IF_curr_delta" else "x_" + "EI"[link.is_inhibitory]
+        target = input_variable(network, link.is_inhibitory)
         synapses = brian2.Synapses(
             populations[link.pre],
             populations[link.post],

@@ -3,7 +3,7 @@
 import os
 from time import perf_counter
 
-from .networks import DRIVE_DELAY, Network, Normal, Outcome
+from .networks import DRIVE_DELAY, Group, Network, Normal, Outcome
 
 os.environ["PYNEST_QUIET"] = "1"
 import nest
@@ -12,11 +12,14 @@ MODELS = {
     "IF_curr_exp": "iaf_psc_exp",
     "IF_curr_delta": "iaf_psc_delta",
     "IF_cond_exp": "iaf_cond_exp",
+    "EIF_cond_exp_isfa_ista": "aeif_cond_exp",
+    "EIF_cond_alpha_isfa_ista": "aeif_cond_alpha",
+    "Izhikevich": "izhikevich",
+    "HH_cond_exp": "hh_cond_exp_traub",
 }
-NAMES = {  # NEST's name, and the factor from PyNN's unit
+NAMES = {  # NEST's name, and the factor from PyNN's unit, where either differs
     "cm": ("C_m", 1000),
     "i_offset": ("I_e", 1000),
-    "tau_m": ("tau_m", 1),
     "tau_refrac": ("t_ref", 1),
     "tau_syn_E": ("tau_syn_ex", 1),
     "tau_syn_I": ("tau_syn_in", 1),
@@ -25,6 +28,15 @@ NAMES = {  # NEST's name, and the factor from PyNN's unit
     "v_thresh": ("V_th", 1),
     "e_rev_E": ("E_ex", 1),
     "e_rev_I": ("E_in", 1),
+    "v_spike": ("V_peak", 1),
+    "delta_T": ("Delta_T", 1),
+    "gbar_Na": ("g_Na", 1000),
+    "gbar_K": ("g_K", 1000),
+    "g_leak": ("g_L", 1000),
+    "e_rev_Na": ("E_Na", 1),
+    "e_rev_K": ("E_K", 1),
+    "e_rev_leak": ("E_L", 1),
+    "v_offset": ("V_T", 1),
 }
 RULES = {
     "probability": ("pairwise_bernoulli", "p"),
@@ -33,10 +45,15 @@ RULES = {
 }
 
 
-def _cell_parameters(network: Network) -> dict[str, float]:
-    translated = {NAMES[name][0]: NAMES[name][1] * x for name, x in network.parameters.items()}
-    if network.cell == "IF_cond_exp":
+def cell_parameters(network: Network, group: Group) -> dict[str, float]:
+    translated = {}
+    for name, value in (network.parameters | group.parameters).items():
+        own_name, factor = NAMES.get(name, (name, 1))
+        translated[own_name] = factor * value
+    if network.has_conductances and "tau_m" in translated:
         translated["g_L"] = translated["C_m"] / translated.pop("tau_m")
+    if network.cell.startswith("EIF"):
+        translated["b"] *= 1000
     return translated
 
 
@@ -52,15 +69,19 @@ def run(network: Network, threads: int, is_precise: bool) -> Outcome:
     start = perf_counter()
     nest.set(resolution=network.timestep, local_num_threads=threads)
     suffix = "_ps" if is_precise else ""
-    weight_unit = 1 if network.cell == "IF_curr_delta" else 1000
-    model, parameters = MODELS[network.cell] + suffix, _cell_parameters(network)
+    weight_unit, model = 1 if network.has_jumps else 1000, MODELS[network.cell] + suffix
     # All cells come before any device, or threaded wiring is slow.
-    populations = [nest.Create(model, group.size, parameters) for group in network.groups]
+    populations = [nest.Create(model, g.size, cell_parameters(network, g)) for g in network.groups]
     recorders = nest.Create("spike_recorder", len(populations), {"start": network.warm_up})
     for group, cells, recorder in zip(network.groups, populations, recorders, strict=True):
         is_normal = isinstance(group.initial_v, Normal)
         cells.V_m = (nest.random.normal if is_normal else nest.random.uniform)(*group.initial_v)
         nest.Connect(cells, recorder, syn_spec={"delay": network.shortest_delay})
+        if group.noise:
+            mean, deviation, interval = group.noise
+            noise = {"mean": 1000 * mean, "std": 1000 * deviation, "dt": interval}
+            source = nest.Create("noise_generator", params=noise)
+            nest.Connect(source, cells, syn_spec={"delay": network.shortest_delay})
         if group.drive_rate:
             drive = nest.Create("poisson_generator" + suffix, params={"rate": group.drive_rate})
             synapse = {"weight": weight_unit * group.drive_weight, "delay": DRIVE_DELAY}
@@ -68,7 +89,7 @@ def run(network: Network, threads: int, is_precise: bool) -> Outcome:
     nest.CopyModel("static_synapse", "inhibition")  # a model holds 2^27 synapses per thread
     for link in network.links:
         rule, amount = RULES[link.rule]
-        sign = -1 if link.is_inhibitory and network.cell == "IF_cond_exp" else 1
+        sign = -1 if link.is_inhibitory and network.has_conductances else 1
         synapse = {
             "synapse_model": "inhibition" if link.is_inhibitory else "static_synapse",
             "weight": _drawn(link.weight, sign * weight_unit, *link.weight_limits),

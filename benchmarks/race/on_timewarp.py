@@ -27,9 +27,14 @@ def build(network: Network) -> list[sim.Population]:
     for group in network.groups:
         shape = "normal" if isinstance(group.initial_v, Normal) else "uniform"
         initial = {"v": sim.RandomDistribution(shape, tuple(group.initial_v), rng=rng)}
-        cell_type = getattr(sim, network.cell)(**network.parameters)
+        kind = group.cell or getattr(sim, network.cell)
+        common = {n: x for n, x in network.parameters.items() if n in kind.default_parameters}
+        cell_type = kind(**common | group.parameters)
         populations.append(sim.Population(group.size, cell_type, initial_values=initial))
         populations[-1].record("spikes")
+        if group.noise:
+            mean, stdev, dt = group.noise
+            populations[-1].inject(sim.NoisyCurrentSource(mean=mean, stdev=stdev, dt=dt, stop=1e9))
         if group.drive_rate:
             drive = sim.Population(group.size, sim.SpikeSourcePoisson(rate=group.drive_rate))
             synapse = sim.StaticSynapse(weight=group.drive_weight, delay=DRIVE_DELAY)

@@ -44,7 +44,7 @@ def _short(value: float) -> str:
     return f"{float(f'{value:.3g}'):,g}"
 
 
-def _table(heads: list[str], rows: Iterable[list[str]]) -> str:
+def table(heads: list[str], rows: Iterable[list[str]]) -> str:
     lines = ["| " + " | ".join(row) + " |" for row in (heads, *rows) if row]
     return "\n".join([lines[0], "|---" * len(heads) + "|", *lines[1:]])
 
@@ -97,7 +97,7 @@ def tables(trials: Trials) -> dict[str, str]:
         ),
     }
     return {
-        key: _table(["Network", *heads], (row(*network) for network in trials.items()))
+        key: table(["Network", *heads], (row(*network) for network in trials.items()))
         for key, (row, heads) in layouts.items()
     }
 
@@ -105,8 +105,8 @@ def tables(trials: Trials) -> dict[str, str]:
 def rewrite(page: Path, trials: Trials) -> None:
     """Replace the table that follows each `<!-- key -->`."""
     text = page.read_text()
-    for key, table in tables(trials).items():
-        text = re.sub(rf"(<!-- {key} -->\n)(\|.*\n)*", rf"\g<1>{table}\n", text)
+    for key, rows in tables(trials).items():
+        text = re.sub(rf"(<!-- {key} -->\n)(\|.*\n)*", rf"\g<1>{rows}\n", text)
     page.write_text(text)
 
 
