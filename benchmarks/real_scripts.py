@@ -66,11 +66,14 @@ QUIET = HandlerModel(
         void wake(neuron *self) {}
     """,
 )
-# For each cell, another that takes the same weights, and what it needs to fire about as fast.
+# For each cell, other types for an excitatory and an inhibitory group. With these parameters they
+# fire about as fast, so that the work stays the same.
+_ALPHA = (sim.IF_curr_alpha, {"tau_syn_E": 5 / np.e, "tau_syn_I": 10 / np.e})
+_ADAPTING = (sim.IF_cond_exp_gsfa_grr, {"q_sfa": 0.1, "q_rr": 1.0})
 RELATIVES = {
-    "EIF_cond_exp_isfa_ista": ("IF_cond_exp", {"v_thresh": -48.5}),
-    "IF_cond_exp": ("IF_cond_exp_gsfa_grr", {"q_sfa": 0.1, "q_rr": 1.0}),
-    "IF_curr_exp": ("IF_curr_alpha", {"tau_syn_E": 5 / np.e, "tau_syn_I": 10 / np.e}),
+    "EIF_cond_exp_isfa_ista": [(cell_type(OWN_ADEX), {}), (sim.IF_cond_exp, {"v_thresh": -48.5})],
+    "IF_cond_exp": [_ADAPTING, _ADAPTING],
+    "IF_curr_exp": [_ALPHA, _ALPHA],
 }
 
 
@@ -93,18 +96,18 @@ def drawn_delays(network: Network) -> Network:
 
 
 def several_types(network: Network) -> Network:
-    """Ten populations, five of each kind. Every other one is of a related type, if there is one."""
-    groups = [replace(group, size=group.size // 5) for _ in range(5) for group in network.groups]
-    if network.cell in RELATIVES:
-        name, own = RELATIVES[network.cell]
-        groups[1::2] = [replace(g, cell=getattr(sim, name), parameters=own) for g in groups[1::2]]
+    """Each population in two halves, the second of a related type if there is one."""
+    groups = [replace(group, size=group.size // 2) for _ in range(2) for group in network.groups]
+    for place, (kind, own) in enumerate(RELATIVES.get(network.cell, ()), 2):
+        kept = {n: x for n, x in groups[place].parameters.items() if n in kind.default_parameters}
+        groups[place] = replace(groups[place], cell=kind, parameters=kept | own)
     links = [
         replace(link, pre=link.pre + i, post=link.post + j)
         for link in network.links
-        for i in range(0, 10, 2)
-        for j in range(0, 10, 2)
+        for i in (0, 2)
+        for j in (0, 2)
     ]
-    links = [replace(k, amount=k.amount // 5) if k.rule == "indegree" else k for k in links]
+    links = [replace(k, amount=k.amount // 2) if k.rule == "indegree" else k for k in links]
     return replace(network, groups=groups, links=links)
 
 
@@ -134,18 +137,23 @@ def variants_of(network: Network, part: str) -> dict[str, tuple[Network, list[Ca
         kinds = ["DC", "step", "sine", "noise", "DC step sine noise"]
         variants = {kind: (network, [partial(weak_currents, kind, network)]) for kind in kinds}
         variants["All four"] = variants.pop(kinds[-1])
-        return variants | {"A noise source for each cell": (network, [partial(own_sources, network)])}
+        return variants | {
+            "A noise source for each cell": (network, [partial(own_sources, network)])
+        }
     return {
         "Own parameters": (network, [differing_parameters]),
         "Drawn delays": (drawn_delays(network), []),
-        "Ten populations": (several_types(network), []),
+        "Four populations": (several_types(network), []),
         "100 voltages": (network, [recorded_voltages]),
-        "All four": (several_types(drawn_delays(network)), [differing_parameters, recorded_voltages]),
+        "All four": (
+            several_types(drawn_delays(network)),
+            [differing_parameters, recorded_voltages],
+        ),
     }
 
 
-def pace(network: Network, edits: list[Callable], threads: int) -> float:
-    """Wall seconds per model second."""
+def pace(network: Network, edits: list[Callable], threads: int) -> tuple[float, int]:
+    """Wall seconds per model second, and the synaptic events in all."""
     sim.setup(timestep=0.1, threads=threads, rng_seed=1, progress=False)
     populations = on_timewarp.build(network)
     for edit in edits:
@@ -153,7 +161,7 @@ def pace(network: Network, edits: list[Callable], threads: int) -> float:
     sim.run(network.warm_up)
     duration, start = min(network.duration, 1000.0) / 2, perf_counter()
     sim.run(duration)
-    return (perf_counter() - start) / duration * 1000
+    return (perf_counter() - start) / duration * 1000, sim.get_statistics()["synaptic_events"]
 
 
 def ratios(network: Network, variants: dict, options: argparse.Namespace) -> list[str]:
@@ -161,7 +169,9 @@ def ratios(network: Network, variants: dict, options: argparse.Namespace) -> lis
         [pace(*variant, options.threads) for variant in [(network, []), *variants.values()]]
         for _ in range(options.rounds)
     ]
-    plain, *others = np.transpose(rounds)
+    (plain, *others), events = np.transpose(rounds)
+    if not np.allclose(events, events[0], rtol=0.2):
+        sys.exit(f"The variants of {network.cell} do not do the same work: {events[:, 0]} events")
     return [f"{median(plain):.3g}", *(f"{median(other / plain):.2f}" for other in others)]
 
 
@@ -176,7 +186,10 @@ def report_variants(part: str, options: argparse.Namespace) -> None:
 def report_declarations(options: argparse.Namespace) -> None:
     network = NETWORKS["adex-10k"]
     variants = {
-        title: (replace(network, groups=[replace(g, cell=cell_type(m)) for g in network.groups]), [])
+        title: (
+            replace(network, groups=[replace(g, cell=cell_type(m)) for g in network.groups]),
+            [],
+        )
         for title, m in (("A user's AdEx", OWN_ADEX), ("The same with a branch", BRANCHING_ADEX))
     }
     row = ["adex-10k", *ratios(network, variants, options)]

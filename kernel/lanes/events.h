@@ -60,7 +60,7 @@ TW_INLINE bool is_watched(const group *g, int lane, int gap) {
 /* Whether a gap closes within a tick at the present rates: the end of an explosive upswing. */
 static bool is_imminent(const group *g, int lane) {
     tw_vec x[ODE_SIZE], soon[GAP_COUNT + 1];
-    for (int i = 0; i < ODE_SIZE; i++) x[i] = g->x[i] + TW_MS_PER_TICK * variable_term(g, i, 1);
+    for (int i = 0; i < ODE_SIZE; i++) x[i] = g->x[i] + TW_MS_PER_TICK * g->terms[i][1];
     gaps(g->k, x, g->t + TW_MS_PER_TICK, soon);
     for (int gap = 0; gap < GAP_COUNT; gap++)
         if (is_watched(g, lane, gap) && soon[gap][lane] >= 0) return true;
@@ -72,7 +72,8 @@ static const char *fault_of_short_step(const group *g, int lane, troubles *past)
     int worst = 0;
     double most = blame_of(g, lane, 0);
     for (int i = 1; i < POLYNOMIAL_COUNT && !isnan(most); i++) {
-        const double blame = i < ODE_SIZE || is_watched(g, lane, i - FIRST_GAP) ? blame_of(g, lane, i) : 0;
+        const double blame =
+            i < ODE_SIZE || is_watched(g, lane, i - FIRST_GAP) ? blame_of(g, lane, i) : 0;
         if (blame <= most) continue;
         most = blame;
         worst = i;

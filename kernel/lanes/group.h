@@ -20,7 +20,8 @@
 enum {
     ENDURANCE = OWN_VARIABLES, /* with a hazard, the cell fires when that has used this up */
     ODE_SIZE = OWN_VARIABLES + HAS_HAZARD,
-    /* In a state, the ticks of refractoriness that are left. So in a lane, the offset of its end. */
+    /* In a state, the ticks of refractoriness that are left. So in a lane, the offset of its end.
+     */
     HOLD = ODE_SIZE,
     STEP, /* with Runge-Kutta, the length in ms to try next, or 0 */
     IS_DISARMED = STEP + !HAS_SERIES,
@@ -59,7 +60,7 @@ typedef struct {
     /* The cells. Times are offsets in ticks, and whole only where something happens. */
     tw_vec x[COLUMN_COUNT], now, level, next_sample;
     tw_words cursor; /* the place of the next input in the sweep's order */
-    tw_vec *k; /* the coefficients */
+    tw_vec *k;       /* the coefficients */
     uint32_t position[TW_WIDTH];
 
     /* The step. Polynomials rise in degree, and take the ms since `now`. */
@@ -138,27 +139,32 @@ TW_INLINE tw_vec error_weight(tw_vec x) {
 }
 
 /* Add to `terms` the first `count` terms of the series of the lanes' sines, `ms` from now. */
-static void add_sines(const batch *b, const group *g, tw_vec ms, tw_vec *terms, int count) {
+TW_INLINE void add_sines(const batch *b, const group *g, tw_vec ms, tw_vec *terms, int count) {
     for (size_t row = 0; row < b->sine_rows; row++) {
-        tw_vec amplitude = {0}, frequency = {0}, phase = {0};
+        static const tw_sine silence;
+        const void *waves[TW_WIDTH], *spans[TW_WIDTH];
+        tw_vec phase = {0};
         TW_EACH_LANE(lane) {
-            const size_t cell = b->sweep->list[g->position[lane]], at = cell % TW_CHUNK;
+            const size_t cell = b->sweep->list[g->position[lane]];
             const tw_course *course = b->sweep->courses[cell / TW_CHUNK];
-            if (!course || row >= course->sines.count) continue;
-            const tw_sine_row *sine = &course->sines.items[row];
-            if (!(sine->start[at] <= g->now[lane] && g->now[lane] < sine->stop[at])) continue;
-            amplitude[lane] = sine->amplitude[at];
-            frequency[lane] = sine->angular_frequency[at];
-            phase[lane] = sine->phase[at];
+            const tw_sine *sine = course && row < course->sines.count
+                                      ? &course->sines.items[row].cells[cell % TW_CHUNK]
+                                      : &silence;
+            waves[lane] = &sine->amplitude;
+            spans[lane] = &sine->start;
+            phase[lane] = sine->phase;
         }
+        const tw_vec_pairs wave = tw_vec_gather_pairs(waves), span = tw_vec_gather_pairs(spans);
+        const tw_vec amplitude =
+            tw_vec_where((span.first <= g->now) & (g->now < span.second), wave.first);
+        const tw_vec frequency = wave.second;
         const tw_vec since_origin = tw_vec_fma(g->now, tw_splat(TW_MS_PER_TICK), ms);
         const tw_vec_angle angle = tw_vec_sincos(tw_vec_fma(frequency, since_origin, phase));
-        tw_vec term = amplitude * angle.sin, ahead = amplitude * angle.cos;
-        for (int n = 0; n < count; n++) {
-            const tw_vec factor = frequency * (1. / (n + 1)), next = ahead * factor;
-            terms[n] += term;
-            ahead = -term * factor;
-            term = next;
+        const tw_vec square = frequency * frequency;
+        tw_vec halves[2] = {amplitude * angle.sin, amplitude * frequency * angle.cos};
+        TW_UNROLLED for (int n = 0; n < count; n++) {
+            terms[n] += halves[n % 2];
+            halves[n % 2] *= square * (-1. / ((n + 1) * (n + 2)));
         }
     }
 }

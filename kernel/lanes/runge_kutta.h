@@ -1,9 +1,9 @@
 /* runge_kutta.h: steps for equations that have no series, such as those with branches.
  *
- * They use the 5(4) pair of Dormand and Prince (1980). A variable's polynomial is the pair's quartic
- * dense output. A gap's is fitted to six samples, which is exact if it is linear in the state. A
- * step that misses the tolerance, or whose gaps no polynomial fits, is rejected: it has no reach,
- * and the lane tries a shorter one in the next round.
+ * They use the 5(4) pair of Dormand and Prince (1980). A variable's polynomial is the pair's
+ * quartic dense output. A gap's is fitted to six samples, which is exact if it is linear in the
+ * state. A step that misses the tolerance, or whose gaps no polynomial fits, is rejected: it has no
+ * reach, and the lane tries a shorter one in the next round.
  */
 #ifndef TW_RUNGE_KUTTA_H
 #define TW_RUNGE_KUTTA_H
@@ -28,7 +28,8 @@ static __attribute__((noinline)) void find_slopes(const batch *b, const group *g
     rates(g->k, x, g->t + ms, injected, g->is_free, slopes);
 }
 
-TW_INLINE tw_vec weighted_slope(tw_vec (*slopes)[ODE_SIZE], int i, const double *weights, int count) {
+TW_INLINE tw_vec weighted_slope(tw_vec (*slopes)[ODE_SIZE], int i, const double *weights,
+                                int count) {
     tw_vec sum = weights[0] * slopes[0][i];
     TW_UNROLLED for (int stage = 1; stage < count; stage++) sum =
         tw_vec_fma(tw_splat(weights[stage]), slopes[stage][i], sum);
@@ -140,14 +141,6 @@ static void find_terms(const batch *b, group *g) {
 TW_INLINE tw_vec reach_of(const batch *b, const group *g) {
     (void)b;
     return g->reach;
-}
-
-TW_INLINE tw_vec variable_term(const group *g, int i, int n) {
-    return g->terms[i][n];
-}
-
-TW_INLINE tw_vec variable_at(const group *g, int i, tw_vec ms) {
-    return value_at(g->terms[i], ms);
 }
 
 TW_INLINE tw_vec gap_term(const group *g, int gap, int n) {

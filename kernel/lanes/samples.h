@@ -11,7 +11,8 @@ TW_INLINE void state_at(const batch *b, const group *g, tw_vec offset, tw_vec *s
     const tw_vec ms = tw_vec_least((offset - g->now) * TW_MS_PER_TICK, g->ms);
     tw_vec x[COLUMN_COUNT];
     /* Adding 0 drops the sign of a zero, which can depend on the sines in other lanes. */
-    TW_UNROLLED for (int i = 0; i < COLUMN_COUNT; i++) x[i] = i < ODE_SIZE ? variable_at(g, i, ms) + 0 : g->x[i];
+    TW_UNROLLED for (int i = 0; i < COLUMN_COUNT; i++) x[i] =
+        i < ODE_SIZE ? value_at(g->terms[i], ms) + 0 : g->x[i];
     x[HOLD] = tw_vec_most(x[HOLD] - offset, tw_splat(0));
     for (int i = 0; i < COLUMN_COUNT; i++) state[slot_of(i)] = x[i];
     readouts(g->k, x, time_at(b->sweep->origin, offset), state + OWN_VARIABLES);
@@ -31,7 +32,8 @@ static __attribute__((noinline)) void take_samples(const batch *b, group *g, uin
         state_at(b, g, offset, state);
         for (uint32_t left = due; left; left &= left - 1) {
             const int lane = __builtin_ctz(left);
-            double *out = wanted->out + (size_t)g->next_sample[lane] * wanted->row + g->position[lane];
+            double *out =
+                wanted->out + (size_t)g->next_sample[lane] * wanted->row + g->position[lane];
             for (size_t v = 0; v < wanted->variable_count; v++)
                 out[v * wanted->pitch] = state[wanted->variables[v]][lane];
         }

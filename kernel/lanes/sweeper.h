@@ -61,7 +61,8 @@ TW_INLINE uint32_t doubtful_lanes(const group *g) {
     TW_UNROLLED for (int gap = 0; gap < GAP_COUNT; gap++) {
         tw_vec halves[2] = {{0}, {0}}; /* the even terms and the odd, for a shorter chain */
         TW_UNROLLED for (int n = ORDER; n >= 0; n--) {
-            const tw_vec term = n ? tw_vec_most(tw_splat(0), gap_term(g, gap, n)) : gap_term(g, gap, 0);
+            const tw_vec term =
+                n ? tw_vec_most(tw_splat(0), gap_term(g, gap, n)) : gap_term(g, gap, 0);
             halves[n % 2] = n + 2 > ORDER ? term : tw_vec_fma(halves[n % 2], square, term);
         }
         const tw_vec bound = tw_vec_fma(halves[1], ms, halves[0]);
@@ -75,7 +76,7 @@ TW_INLINE uint32_t doubtful_lanes(const group *g) {
 TW_INLINE void land(const batch *b, group *g) {
     tw_vec x[ODE_SIZE];
     const tw_vec then = g->then;
-    TW_UNROLLED for (int i = 0; i < ODE_SIZE; i++) x[i] = variable_at(g, i, g->ms);
+    TW_UNROLLED for (int i = 0; i < ODE_SIZE; i++) x[i] = value_at(g->terms[i], g->ms);
     const tw_mask arrives = (then == g->arrival) & ~g->has_event;
     const tw_words receptor = g->receptor | (tw_words)~arrives;
     on_input(g->k, x, READS_TIME ? time_at(b->sweep->origin, then) : then, g->weight, receptor,
@@ -103,11 +104,16 @@ TW_INLINE void admit_extras(batch *b, group *g, size_t lane, size_t cell) {
     g->level[lane] = course ? course->pieces.items->levels[cell % TW_CHUNK] : 0;
     g->next_sample[lane] = 0;
     const tw_cells *cells = sweep->cells;
-    const double *given = cells->coefficients + cell;
+    const size_t count = cells->varying_count;
+    const double *given = cells->varying_values + cell * count;
     const uint16_t *varying = cells->varying;
     tw_vec *own = g->k;
-    for (size_t n = 0, count = cells->varying_count, pitch = cells->pitch; n < count; n++)
-        own[varying[n]][lane] = given[varying[n] * pitch];
+    if (count == COEFFICIENT_COUNT) {
+        TW_UNROLLED for (size_t n = 0; n < COEFFICIENT_COUNT; n++)
+            memcpy((double *)&own[n] + lane, &given[n], sizeof *given);
+    } else {
+        for (size_t n = 0; n < count; n++) own[varying[n]][lane] = given[n];
+    }
 }
 
 TW_INLINE void admit(batch *b, const gate *to, group *g, size_t lane, size_t position) {
@@ -122,7 +128,8 @@ TW_INLINE void admit(batch *b, const gate *to, group *g, size_t lane, size_t pos
 
 TW_INLINE void discharge(const gate *from, const group *g, size_t lane) {
     double *end = from->ends + from->list[g->position[lane]];
-    TW_UNROLLED for (int i = 0; i < COLUMN_COUNT; i++) end[slot_of(i) * from->pitch] = g->x[i][lane];
+    TW_UNROLLED for (int i = 0; i < COLUMN_COUNT; i++) end[slot_of(i) * from->pitch] =
+        g->x[i][lane];
 }
 
 /* Fill the lane of a cell that has left with the last one that is busy. */
@@ -165,7 +172,10 @@ static void begin_batch(batch *b, const tw_sweep *sweep) {
 #endif
         g->t = tw_splat(0);
         g->k = b->coefficients[cells->varying_count ? n : 0];
-        for (size_t i = 0; g->k == b->coefficients[n] && i < COEFFICIENT_COUNT; i++)
+        const bool is_overwritten =
+            cells->varying_count == COEFFICIENT_COUNT && (n + 1) * TW_WIDTH <= b->busy;
+        for (size_t i = 0; g->k == b->coefficients[n] && !is_overwritten && i < COEFFICIENT_COUNT;
+             i++)
             b->coefficients[n][i] = tw_splat(cells->coefficients[i * cells->pitch]);
     }
 }
@@ -229,10 +239,13 @@ static void sweep_cells(const tw_sweep *sweep) {
     batch b;
     begin_batch(&b, sweep);
     const bool has_extras = sweep->courses || sweep->sampling || sweep->cells->varying_count;
-    const gate cells = {sweep->list, sweep->starts, sweep->states, sweep->ends, sweep->cells->state_pitch, has_extras};
+    const gate cells = {
+        sweep->list, sweep->starts, sweep->states, sweep->ends, sweep->cells->state_pitch,
+        has_extras};
     const size_t count = sweep->count;
     size_t next = 0;
-    for (; next < b.busy; next++) admit(&b, &cells, &b.groups[next / TW_WIDTH], next % TW_WIDTH, next);
+    for (; next < b.busy; next++)
+        admit(&b, &cells, &b.groups[next / TW_WIDTH], next % TW_WIDTH, next);
     while (b.busy) {
         TW_UNROLLED for (int i = 0; cells.ends && next < count && i < COLUMN_COUNT; i++) {
             const double *soon = cells.ends + slot_of(i) * cells.pitch + cells.list[next];

@@ -16,25 +16,9 @@ static double accuracy_for(double tolerance) {
     return tw_exp(tw_log(tw_most(1e-17, tw_least(TOLERANCE_SHARE * tolerance, 1e-3))) / ORDER);
 }
 
-TW_INLINE bool is_tabulated(int i) {
-    return i < ODE_SIZE && TABLES[i][0] >= 0;
-}
-
-/* These also take the number of a gap that has a polynomial of its own. */
-TW_INLINE tw_vec variable_term(const group *g, int i, int n) {
-    return n && is_tabulated(i) ? g->terms[i][0] * g->k[TABLES[i][n - 1]] : g->terms[i][n];
-}
-
-TW_INLINE tw_vec variable_at(const group *g, int i, tw_vec ms) {
-    if (!is_tabulated(i)) return value_at(g->terms[i], ms);
-    tw_vec change = g->k[TABLES[i][ORDER - 1]];
-    TW_UNROLLED for (int n = ORDER - 2; n >= 0; n--) change = tw_vec_fma(change, ms, g->k[TABLES[i][n]]);
-    return tw_vec_fma(change, ms * g->terms[i][0], g->terms[i][0]);
-}
-
 TW_INLINE tw_vec gap_term(const group *g, int gap, int n) {
     if (!n) return g->terms[FIRST_GAP + gap][0];
-    const tw_vec term = variable_term(g, GAP_TWINS[gap][0], n);
+    const tw_vec term = g->terms[GAP_TWINS[gap][0]][n];
     return GAP_TWINS[gap][1] > 0 ? term : -term;
 }
 
@@ -61,9 +45,9 @@ TW_INLINE tw_vec reach_of(const batch *b, const group *g) {
     tw_vec last = {0}, second_last = {0};
     TW_UNROLLED for (int i = 0; i < POLYNOMIAL_COUNT; i++) {
         const tw_vec weight = error_weight(g->terms[i][0]);
-        if (CHECKED_TERMS[i] > 0) last = tw_vec_fma(tw_vec_abs(variable_term(g, i, ORDER)), weight, last);
+        if (CHECKED_TERMS[i] > 0) last = tw_vec_fma(tw_vec_abs(g->terms[i][ORDER]), weight, last);
         if (CHECKED_TERMS[i] > 1)
-            second_last = tw_vec_fma(tw_vec_abs(variable_term(g, i, ORDER - 1)), weight, second_last);
+            second_last = tw_vec_fma(tw_vec_abs(g->terms[i][ORDER - 1]), weight, second_last);
     }
     const tw_vec radius =
         tw_vec_least(rough_inverse_root(last, ORDER), rough_inverse_root(second_last, ORDER - 1));
@@ -96,10 +80,10 @@ TW_INLINE double length_tried(const group *g, int lane) {
 /* How much polynomial i is to blame for a lane's short step. NaN if it is not a number. */
 static double blame_of(const group *g, int lane, int i) {
     if (!CHECKED_TERMS[i]) return 0;
-    if (isnan(variable_term(g, i, 1)[lane])) return NAN;
+    if (isnan(g->terms[i][1][lane])) return NAN;
     if (i < OWN_VARIABLES && DECAYS[i] >= 0 && g->k[DECAYS[i]][lane] <= g->reach[lane])
         return INFINITY;
-    const double size = fabs(variable_term(g, i, ORDER)[lane]) * error_weight(g->terms[i][0])[lane];
+    const double size = fabs(g->terms[i][ORDER][lane]) * error_weight(g->terms[i][0])[lane];
     return tw_least(size, INFINITY);
 }
 

@@ -13,6 +13,7 @@ void tw_block_destroy(tw_block *block) {
     free(block->parameters);
     free(block->coefficients);
     free(block->varying);
+    free(block->varying_values);
     tw_injections_clear(&block->injections);
     tw_probe_destroy(&block->probe);
     tw_history_destroy(&block->history);
@@ -31,6 +32,32 @@ static void copy_sequence(const tw_block *block, const tw_ragged *whole, tw_ragg
         part->moments = tw_duplicate(whole->moments + starts[0], length, sizeof *whole->moments);
 }
 
+static bool varies(const tw_block *block, size_t coefficient) {
+    const double *values = block->coefficients + coefficient * block->cells.pitch;
+    for (size_t i = 1; i < block->cells.pitch; i++)
+        if (tw_bits(values[i]) != tw_bits(values[0])) return true;
+    return false;
+}
+
+/* The coefficients of a model that sweeps do not depend on the slice width. */
+static void pack_varying(tw_block *block) {
+    const size_t pitch = block->cells.pitch, all = block->model->coefficient_count;
+    size_t count = 0;
+    for (size_t k = 0; k < all; k++)
+        if (varies(block, k)) block->varying[count++] = (uint16_t)k;
+    /* Copying them all, with no list to follow, is faster than copying most. */
+    if (2 * count > all)
+        for (count = 0; count < all; count++) block->varying[count] = (uint16_t)count;
+    block->varying_values = tw_allocate(count * pitch, sizeof(double));
+    for (size_t i = 0; i < pitch; i++)
+        for (size_t n = 0; n < count; n++)
+            block->varying_values[i * count + n] =
+                block->coefficients[block->varying[n] * pitch + i];
+    block->cells.varying = block->varying;
+    block->cells.varying_values = block->varying_values;
+    block->cells.varying_count = count;
+}
+
 void tw_block_set_parameters(tw_block *block, const tw_values *parameters,
                              const tw_ragged *sequences) {
     const tw_cell_model *model = block->model;
@@ -43,8 +70,11 @@ void tw_block_set_parameters(tw_block *block, const tw_values *parameters,
     block->coefficients = tw_allocate(model->coefficient_count * pitch, sizeof(double));
     block->cells.coefficients = block->coefficients;
     block->cells.pitch = pitch;
-    if (!block->varying) block->varying = tw_allocate(model->coefficient_count, sizeof(uint16_t));
-    block->cells.varying = block->varying;
+    if (model->sweep) {
+        TW_RELEASE(block->varying);
+        TW_RELEASE(block->varying_values);
+        block->varying = tw_allocate(model->coefficient_count, sizeof(uint16_t));
+    }
     for (size_t k = 0; k < model->parameter_count; k++)
         for (size_t i = 0; i < pitch; i++)
             block->parameters[k * pitch + i] = tw_value_at(&parameters[k], block->first_index + i);
@@ -54,25 +84,21 @@ void tw_block_set_parameters(tw_block *block, const tw_values *parameters,
     for (size_t k = 0; k < model->sequence_count; k++)
         copy_sequence(block, &sequences[k], &block->sequences[k]);
     tw_block_prepare(block);
+    if (model->sweep) pack_varying(block);
 }
 
 void tw_block_prepare(tw_block *block) {
     const tw_cell_model *model = block->model;
     const size_t pitch = block->cells.pitch;
     double parameters[TW_MOST_PARAMETERS], coefficients[TW_MOST_COEFFICIENTS];
-    bool varies[TW_MOST_COEFFICIENTS] = {0};
     for (size_t i = 0; i < pitch; i++) {
         for (size_t k = 0; k < model->parameter_count; k++)
             parameters[k] = block->parameters[k * pitch + i];
         model->prepare(parameters, block->cells.slice_width, coefficients);
-        for (size_t k = 0; k < model->coefficient_count; k++) {
+        for (size_t k = 0; k < model->coefficient_count; k++)
             block->coefficients[k * pitch + i] = coefficients[k];
-            varies[k] |= tw_bits(coefficients[k]) != tw_bits(block->coefficients[k * pitch]);
-        }
     }
-    size_t count = 0;
-    for (size_t k = 0; pitch > 1 && k < model->coefficient_count; k++)
-        if (varies[k]) block->varying[count++] = (uint16_t)k;
-    block->cells.varying_count = count;
-    block->cells.same_kinetics = !count || block->varying[0] >= model->kinetic_count;
+    block->cells.same_kinetics = true;
+    for (size_t k = 0; k < model->kinetic_count; k++)
+        block->cells.same_kinetics &= !varies(block, k);
 }

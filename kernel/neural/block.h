@@ -18,6 +18,7 @@ typedef struct tw_block {
     double *parameters;      /* laid out like the coefficients */
     double *coefficients;
     uint16_t *varying;
+    double *varying_values;
     tw_ragged *sequences;
     tw_injections injections;
     tw_probe probe;

@@ -16,7 +16,7 @@
 #define TW_NO_SPIKE INT64_MAX
 
 enum { TW_MOST_STATE = 64, TW_MOST_PARAMETERS = 512, TW_MOST_COEFFICIENTS = 2048 };
-enum { TW_RECEPTOR_BITS = 8 };
+enum { TW_RECEPTOR_BITS = 8, TW_MOST_GLIMPSES = 32 };
 
 #define TW_RUNAWAY "runaway firing, of more than 1,000 spikes per ms"
 
@@ -49,7 +49,10 @@ typedef struct {
     uint32_t count, first_id;
     size_t pitch, state_pitch;
     const double *coefficients;
-    const uint16_t *varying; /* the coefficients in which the cells differ */
+    /* For a model that sweeps: the numbers of the coefficients in which the cells may differ, and
+     * their values once more, cell by cell. */
+    const uint16_t *varying;
+    const double *varying_values;
     size_t varying_count;
     bool same_kinetics; /* the cells agree in the coefficients that shape an input's effect */
     const tw_ragged *sequences;
@@ -57,11 +60,6 @@ typedef struct {
     uint64_t seed;
     double tolerance;
 } tw_cells;
-
-/* amplitude sin(phase + angular_frequency t), with t in ms from the slice's origin. */
-typedef struct {
-    double amplitude, angular_frequency, phase;
-} tw_sine;
 
 /* The injected current, in nA. It keeps its form throughout one call of evolve. */
 typedef struct {
@@ -83,6 +81,7 @@ typedef struct {
     tw_moment origin;
     tw_drive drive;
     double shift, bulge; /* for `conclude` and `margin`; 0 with no current */
+    bool is_silent;      /* it is known not to fire, so `evolve` need not look for a spike */
     /* Handlers write the rest. */
     double irregularity; /* from 1 up, the cell's tally does not give its end state */
     double spike_ms;     /* set by fire, if the spike must be recorded as this very double */
@@ -116,13 +115,23 @@ typedef struct {
     bool is_full; /* and so incomplete */
 } tw_emission;
 
+/* Sample n of variable v of the i-th cell that is sampled goes to out[n * row + v * pitch + i]. */
+typedef struct {
+    tw_ticks first, interval;
+    size_t count;
+    const uint32_t *variables;
+    size_t variable_count;
+    double *out;
+    size_t row, pitch;
+} tw_sampling;
+
 typedef struct tw_sweep tw_sweep;
 
 typedef struct {
     uint32_t parameter_count, sequence_count, coefficient_count, kinetic_count;
     uint32_t state_size; /* the variables, and then whatever else the model keeps */
     uint32_t tally_size;
-    bool is_source; /* it takes no input, and its rate is known to be finite */
+    bool is_source;  /* it takes no input, and its rate is known to be finite */
     bool keeps_time; /* a cell that one slice leaves as it was may yet change in the next */
 
     /* Derive one cell's coefficients; the first kinetic_count shape an input's effect. */
@@ -146,6 +155,12 @@ typedef struct {
     tw_ticks (*evolve)(tw_cell *cell, double *state, tw_ticks from, tw_ticks until);
     void (*receive)(tw_cell *cell, double *state, tw_input input);
     void (*fire)(tw_cell *cell, double *state, tw_ticks now);
+
+    /* Optional. What `evolve` would make of the state after first + n interval ticks, for n
+     * below `count`, if the cell does not fire. Slot k goes to out[k * TW_MOST_GLIMPSES + n].
+     * Returns false, and does nothing, for a state that needs `evolve` itself. */
+    bool (*glimpse)(const tw_cell *cell, const double *state, tw_ticks first, tw_ticks interval,
+                    size_t count, double *out);
 
     /* Optional. For how long, from this state on, no input can make the cell fire. */
     tw_ticks (*quiet)(const double *state);

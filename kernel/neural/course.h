@@ -20,10 +20,14 @@ typedef struct {
 } tw_piece_row;
 
 /* amplitude sin(phase + angular_frequency t), with t in ms from the slice's origin, for offsets in
- * [start, stop). A cell with fewer sines than the chunk has rows fills the rest with zeros. */
+ * [start, stop). The lanes load the fields in pairs. */
 typedef struct {
-    double amplitude[TW_CHUNK], angular_frequency[TW_CHUNK], phase[TW_CHUNK];
-    double start[TW_CHUNK], stop[TW_CHUNK];
+    double amplitude, angular_frequency, start, stop, phase;
+} tw_sine;
+
+/* A cell with fewer sines than the chunk has rows fills the rest with zeros. */
+typedef struct {
+    tw_sine cells[TW_CHUNK];
 } tw_sine_row;
 
 typedef struct {

@@ -81,7 +81,7 @@ typedef struct {
     tw_time until;
 } piece;
 
-static piece piece_at(const tw_current *source, tw_time now) {
+TW_INLINE piece piece_at(const tw_current *source, tw_time now) {
     size_t taken = 0;
     for (size_t end = source->step_count; taken < end;) {
         const size_t middle = taken + (end - taken) / 2;
@@ -96,7 +96,9 @@ static piece piece_at(const tw_current *source, tw_time now) {
         return result;
     result.until = TW_MIN(result.until, now < source->start ? source->start : source->stop);
     if (now < source->start || source->noise_deviation == 0) return result;
-    const tw_time refresh = (now - source->start) / source->noise_interval;
+    const tw_time age = now - source->start; /* whose division is much faster while it is short */
+    const tw_time refresh =
+        age <= INT64_MAX ? (tw_ticks)age / source->noise_interval : age / source->noise_interval;
     result.is_noisy = true;
     result.refresh = (uint64_t)refresh;
     result.until = TW_MIN(result.until, source->start + (refresh + 1) * source->noise_interval);
@@ -140,9 +142,9 @@ static void add_waiting_noise(plot *p) {
     }
     /* In two passes, each short enough for the processor to overlap several vectors. */
     for (size_t k = 0; k < d->count; k += TW_WIDTH) {
-        const tw_random_words bits =
-            tw_vec_philox((tw_words)tw_vec_load(d->keys + k), (tw_words)tw_vec_load(d->cell_ids + k),
-                          (tw_words)tw_vec_load(d->refreshes + k));
+        const tw_random_words bits = tw_vec_philox((tw_words)tw_vec_load(d->keys + k),
+                                                   (tw_words)tw_vec_load(d->cell_ids + k),
+                                                   (tw_words)tw_vec_load(d->refreshes + k));
         tw_vec_store(d->keys + k, (tw_vec)bits.first);
         tw_vec_store(d->refreshes + k, (tw_vec)bits.second);
     }
@@ -169,9 +171,11 @@ static void add_noise_at_once(const plot *p, const tw_current *source, uint64_t 
     for (size_t k = 0; k < vectors; k++)
         bits[k] = tw_vec_philox(key, (ids + k * TW_WIDTH) & UINT32_MAX, zero + refresh);
     double noise[TW_CHUNK];
-    for (size_t k = 0; k < vectors; k++) tw_vec_store(noise + k * TW_WIDTH, tw_vec_normal_radius(bits[k].first));
     for (size_t k = 0; k < vectors; k++)
-        tw_vec_store(noise + k * TW_WIDTH, tw_vec_load(noise + k * TW_WIDTH) * tw_vec_normal_cosine(bits[k].second));
+        tw_vec_store(noise + k * TW_WIDTH, tw_vec_normal_radius(bits[k].first));
+    for (size_t k = 0; k < vectors; k++)
+        tw_vec_store(noise + k * TW_WIDTH,
+                     tw_vec_load(noise + k * TW_WIDTH) * tw_vec_normal_cosine(bits[k].second));
     double *levels = p->course->pieces.items[row].levels + cells.first;
     const double deviation = source->noise_deviation;
     for (size_t k = 0; k < cells.count; k++) levels[k] += deviation * noise[k];
@@ -187,18 +191,21 @@ static void order_noise(plot *p, const tw_current *source, uint64_t refresh, siz
     if (d->count + cells.count > MOST_WAITING) add_waiting_noise(p);
     const uint64_t key = source->noise_key, first_id = p->first_id + cells.first;
     const double deviation = source->noise_deviation;
-    for (size_t k = 0, at = d->count; k < cells.count; k++, at++) {
+    for (size_t k = 0; k < cells.count; k++) {
+        const size_t at = d->count++;
         d->keys[at] = key;
         d->cell_ids[at] = first_id + k;
         d->refreshes[at] = refresh;
         d->deviations[at] = deviation;
         d->rows[at] = row;
     }
-    d->count += cells.count;
 }
 
 static void fill(double *column, tw_span cells, double value) {
-    for (size_t k = 0; k < cells.count; k++) column[cells.first + k] = value;
+    if (cells.count == 1)
+        column[cells.first] = value;
+    else
+        for (size_t k = 0; k < cells.count; k++) column[cells.first + k] = value;
 }
 
 static tw_piece_row *piece_row(const plot *p, size_t row) {
@@ -256,12 +263,11 @@ static void plot_sines(const plot *p, const tw_current *sources, const uint32_t 
             TW_RESERVE(course->sines, row + 1);
             memset(&course->sines.items[course->sines.count++], 0, sizeof(tw_sine_row));
         }
-        tw_sine_row *sines = &course->sines.items[row++];
-        fill(sines->amplitude, cells, source->sine_amplitude);
-        fill(sines->angular_frequency, cells, RADIANS_PER_MILLICYCLE * source->sine_frequency);
-        fill(sines->phase, cells, phase_at(source, p->origin));
-        fill(sines->start, cells, (double)(tw_ticks)start);
-        fill(sines->stop, cells, (double)(tw_ticks)stop);
+        const tw_sine sine = {
+            source->sine_amplitude, RADIANS_PER_MILLICYCLE * source->sine_frequency,
+            (double)(tw_ticks)start, (double)(tw_ticks)stop, phase_at(source, p->origin)};
+        tw_sine *sines = course->sines.items[row++].cells + cells.first;
+        for (size_t i = 0; i < cells.count; i++) sines[i] = sine;
         course->until = p->origin; /* the phase counts from this origin */
     }
 }

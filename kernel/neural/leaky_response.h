@@ -68,12 +68,16 @@ TW_SELDOM tw_oscillation tw_forced_oscillation(tw_vec leak, tw_vec frequency, tw
 
 TW_INLINE void tw_respond_to_sine(const tw_membranes *m, tw_course *course, const tw_sine_row *row,
                                   size_t at) {
-    const tw_vec leak = m->leak, frequency = tw_vec_load(row->angular_frequency + at);
-    const tw_vec phase = tw_vec_load(row->phase + at);
-    const tw_vec start = tw_vec_load(row->start + at) * TW_MS_PER_TICK;
-    const tw_vec stop = tw_vec_load(row->stop + at) * TW_MS_PER_TICK;
-    const tw_vec width = tw_splat(m->width * TW_MS_PER_TICK);
-    const tw_vec size = m->gain * tw_vec_load(row->amplitude + at);
+    tw_vec size = {0}, frequency = {0}, phase = {0}, start = {0}, stop = {0};
+    TW_EACH_LANE(lane) {
+        const tw_sine *sine = &row->cells[at + lane];
+        size[lane] = sine->amplitude * m->gain[lane];
+        frequency[lane] = sine->angular_frequency;
+        phase[lane] = sine->phase;
+        start[lane] = sine->start * TW_MS_PER_TICK;
+        stop[lane] = sine->stop * TW_MS_PER_TICK;
+    }
+    const tw_vec leak = m->leak, width = tw_splat(m->width * TW_MS_PER_TICK);
     const tw_vec at_stop = tw_forced_oscillation(leak, frequency, phase, stop).value -
                            tw_forced_oscillation(leak, frequency, phase, start).value *
                                tw_vec_exp(leak * (start - stop));
@@ -83,7 +87,8 @@ TW_INLINE void tw_respond_to_sine(const tw_membranes *m, tw_course *course, cons
     /* Twice a bound on |c| always serves. A sine that lasts the whole slice bends only so fast. */
     const tw_vec any = 2 * tw_vec_least(2 / (tw_vec_most(tw_vec_abs(frequency), leak)), width);
     const tw_vec smooth = width * width / 8 * (tw_vec_abs(frequency) + 2 * leak);
-    const tw_vec bulge = tw_vec_pick((start == 0) & (stop == width), tw_vec_least(smooth, any), any);
+    const tw_vec bulge =
+        tw_vec_pick((start == 0) & (stop == width), tw_vec_least(smooth, any), any);
     tw_vec_store(course->bulge + at, tw_vec_load(course->bulge + at) + tw_vec_abs(size) * bulge);
 }
 

@@ -89,12 +89,14 @@ static uint32_t sort_rows(uint64_t *rows, size_t count) {
                 tw_vec_store(place, tw_vec_most(above, sinking[p]));
                 sinking[p] = tw_vec_least(above, sinking[p]);
             }
-        TW_UNROLLED for (size_t p = 0; p < PARTS; p++) tw_vec_store(rows + p * TW_WIDTH, sinking[p]);
+        TW_UNROLLED for (size_t p = 0; p < PARTS; p++)
+            tw_vec_store(rows + p * TW_WIDTH, sinking[p]);
     }
     uint32_t tied = 0;
     for (size_t row = 1; row < count; row++) TW_UNROLLED for (size_t p = 0; p < PARTS; p++) {
             const uint64_t *place = rows + row * TW_TILE + p * TW_WIDTH;
-            const tw_mask differs = (tw_mask)tw_vec_load(place) ^ (tw_mask)tw_vec_load(place - TW_TILE);
+            const tw_mask differs =
+                (tw_mask)tw_vec_load(place) ^ (tw_mask)tw_vec_load(place - TW_TILE);
             tied |= tw_lanes_in((differs > 0) & (differs <= UINT32_MAX)) << p * TW_WIDTH;
         }
     return tied;
@@ -115,7 +117,8 @@ static void sort_column(tw_ordering *ordering, const tw_input *inputs, uint64_t 
         const tw_keyed_input item = {inputs[(uint32_t)keys[k * TW_TILE]], keys[k * TW_TILE]};
         size_t hole = k;
         /* What has been sorted by key is nearly in order. */
-        for (; count <= MOST_ROWS_IN_VECTORS && hole && tw_precedes(item.input, items[hole - 1].input);
+        for (; count <= MOST_ROWS_IN_VECTORS && hole &&
+               tw_precedes(item.input, items[hole - 1].input);
              hole--)
             items[hole] = items[hole - 1];
         items[hole] = item;

@@ -42,10 +42,8 @@ static void take_next_piece(tw_replay *replay) {
     replay->piece_end = row->ends[at] < width ? (tw_ticks)row->ends[at] : TW_NO_SPIKE;
     replay->sines.count = 0;
     for (size_t k = 0; k < course->sines.count; k++) {
-        const tw_sine_row *sine = &course->sines.items[k];
-        if (sine->start[at] < row->ends[at] && row->ends[at] <= sine->stop[at])
-            TW_PUSH(replay->sines,
-                    (tw_sine){sine->amplitude[at], sine->angular_frequency[at], sine->phase[at]});
+        const tw_sine sine = course->sines.items[k].cells[at];
+        if (sine.start < row->ends[at] && row->ends[at] <= sine.stop) TW_PUSH(replay->sines, sine);
     }
     replay->cell.drive = (tw_drive){row->levels[at], replay->sines.items, replay->sines.count};
 }
@@ -98,4 +96,40 @@ void tw_replay_observe(tw_replay *replay, tw_ticks time, double *state) {
             tw_replay_fire(replay);
     }
     memcpy(state, replay->state, size);
+}
+
+/* Take as many samples as can be, from number `next` on, within the present stretch. */
+static size_t glimpse_stretch(tw_replay *replay, const tw_sampling *wanted, size_t next,
+                              double *glimpses) {
+    const tw_cell_model *model = replay->block->model;
+    const tw_ticks first = wanted->first + (tw_ticks)next * wanted->interval;
+    tw_ticks event = begin_stretch(replay);
+    for (; event <= first && !replay->cell.fault; event = begin_stretch(replay))
+        if (tw_replay_to_spike(replay, event) && !replay->cell.fault) tw_replay_fire(replay);
+    if (replay->cell.fault || first == replay->now) return 0;
+    size_t count = 1;
+    const size_t most = TW_MIN(wanted->count - next, TW_MOST_GLIMPSES);
+    while (count < most && first + (tw_ticks)count * wanted->interval < event) count++;
+    return model->glimpse(&replay->cell, replay->state, first - replay->now, wanted->interval,
+                          count, glimpses)
+               ? count
+               : 0;
+}
+
+void tw_replay_sample(tw_replay *replay, const tw_sampling *wanted, size_t column, bool is_silent) {
+    double values[TW_MOST_STATE * TW_MOST_GLIMPSES];
+    replay->cell.is_silent = is_silent;
+    for (size_t next = 0; next < wanted->count;) {
+        size_t count = 0, pitch = TW_MOST_GLIMPSES;
+        if (is_silent && replay->block->model->glimpse)
+            count = glimpse_stretch(replay, wanted, next, values);
+        if (!count) {
+            tw_replay_observe(replay, wanted->first + (tw_ticks)next * wanted->interval, values);
+            count = pitch = 1;
+        }
+        for (size_t n = 0; n < count; n++, next++)
+            for (size_t v = 0; v < wanted->variable_count; v++)
+                wanted->out[next * wanted->row + v * wanted->pitch + column] =
+                    values[wanted->variables[v] * pitch + n];
+    }
 }

@@ -51,4 +51,8 @@ double tw_replay_fire(tw_replay *replay);
  * event, so looking does not change a bit of what follows. */
 void tw_replay_observe(tw_replay *replay, tw_ticks time, double *state);
 
+/* The same at many times, for the cell whose samples begin at wanted->out[column]. It is faster,
+ * to the same bits, for a cell that is known to be silent until then. */
+void tw_replay_sample(tw_replay *replay, const tw_sampling *wanted, size_t column, bool is_silent);
+
 #endif

@@ -15,16 +15,6 @@ enum { TW_TILE = 8, TW_MOST_SWEPT = 1024 };
 /* An input on this receptor sets the level of the injected current to its weight. */
 enum { TW_NEW_LEVEL = (1 << TW_RECEPTOR_BITS) - 1 };
 
-/* Sample n of variable v of the sweep's cell i goes to out[n * row + v * pitch + i]. */
-typedef struct {
-    tw_ticks first, interval;
-    size_t count;
-    const uint32_t *variables;
-    size_t variable_count;
-    double *out;
-    size_t row, pitch;
-} tw_sampling;
-
 struct tw_sweep {
     const tw_cells *cells;
     tw_moment origin;

@@ -75,13 +75,13 @@ TW_INLINE size_t tw_log_input(const tw_volley *volley, size_t at, uint32_t input
 
 /* The deliver of a model that must solve a cell for any input, and has a tally of one word. */
 static inline size_t tw_deliver_to_suspects(const tw_cells *cells, uint64_t *tallies,
-                                           const tw_volley *volley) {
+                                            const tw_volley *volley) {
     (void)cells;
     size_t suspects = 0;
     for (size_t at = 0; at < volley->count; at++) {
         const uint32_t input = volley->first_input + (volley->one_input ? 0 : (uint32_t)at);
         suspects = tw_log_input(volley, at, input, tw_margin_cost(INFINITY, 0),
- tallies + volley->targets[at], suspects);
+                                tallies + volley->targets[at], suspects);
     }
     return suspects;
 }

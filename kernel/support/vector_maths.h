@@ -111,11 +111,11 @@ TW_SELDOM tw_vec tw_vec_log1p(tw_vec x) {
 TW_SELDOM tw_vec tw_vec_pow(tw_vec base, tw_vec exponent) {
     const tw_vec logarithm = exponent * tw_vec_log(tw_vec_abs(base));
     const tw_vec root = tw_vec_exp(logarithm / 2); /* whose square can underflow and overflow */
-    const tw_vec size = tw_vec_pick(tw_vec_abs(logarithm) < 700, tw_vec_exp(logarithm), root * root);
-    const tw_vec of_negative =
-        tw_vec_pick(tw_vec_floor(exponent) == exponent,
-                    tw_vec_pick(tw_vec_floor(exponent / 2) == exponent / 2, size, -size),
-                    tw_splat(NAN));
+    const tw_vec size =
+        tw_vec_pick(tw_vec_abs(logarithm) < 700, tw_vec_exp(logarithm), root * root);
+    const tw_vec of_negative = tw_vec_pick(
+        tw_vec_floor(exponent) == exponent,
+        tw_vec_pick(tw_vec_floor(exponent / 2) == exponent / 2, size, -size), tw_splat(NAN));
     return tw_vec_pick((exponent == 0) | (base == 1), tw_splat(1),
                        tw_vec_pick(base < 0, of_negative, size));
 }
@@ -126,22 +126,12 @@ typedef struct {
 
 /* Of r + n pi / 2, for |r| <= pi / 4, with n in the low bits of `quarters`. */
 TW_INLINE tw_vec_angle tw_vec_turned(tw_vec r, tw_words quarters) {
-    static const double sines[] = {-1. / 6,
-                                   1. / 120,
-                                   -1. / 5040,
-                                   1. / 362880,
-                                   -1. / 39916800,
-                                   1. / 6227020800,
-                                   -1. / 1307674368000,
-                                   1. / 355687428096000};
-    static const double cosines[] = {-1. / 2,
-                                     1. / 24,
-                                     -1. / 720,
-                                     1. / 40320,
-                                     -1. / 3628800,
-                                     1. / 479001600,
-                                     -1. / 87178291200,
-                                     1. / 20922789888000};
+    static const double sines[] = {
+        -1. / 6,        1. / 120,        -1. / 5040,          1. / 362880,
+        -1. / 39916800, 1. / 6227020800, -1. / 1307674368000, 1. / 355687428096000};
+    static const double cosines[] = {
+        -1. / 2,       1. / 24,        -1. / 720,         1. / 40320,
+        -1. / 3628800, 1. / 479001600, -1. / 87178291200, 1. / 20922789888000};
     const tw_vec square = r * r;
     const tw_vec sine = tw_vec_fma(r * square, tw_vec_polynomial(sines, 8, square), r);
     const tw_vec cosine = tw_vec_fma(square, tw_vec_polynomial(cosines, 8, square), tw_splat(1));

@@ -123,12 +123,15 @@ typedef struct {
 /* Lane i gets the two words at from[i]. Loading them whole takes half the loads of two gathers. */
 TW_INLINE tw_vec_pairs tw_vec_gather_pairs(const void *const *from) {
 #if TW_WIDTH == 8
-    const __m512d even = _mm512_insertf64x4(
-        _mm512_castpd256_pd512(_mm256_loadu2_m128d(from[2], from[0])), _mm256_loadu2_m128d(from[6], from[4]), 1);
-    const __m512d odd = _mm512_insertf64x4(
-        _mm512_castpd256_pd512(_mm256_loadu2_m128d(from[3], from[1])), _mm256_loadu2_m128d(from[7], from[5]), 1);
+    const __m512d even =
+        _mm512_insertf64x4(_mm512_castpd256_pd512(_mm256_loadu2_m128d(from[2], from[0])),
+                           _mm256_loadu2_m128d(from[6], from[4]), 1);
+    const __m512d odd =
+        _mm512_insertf64x4(_mm512_castpd256_pd512(_mm256_loadu2_m128d(from[3], from[1])),
+                           _mm256_loadu2_m128d(from[7], from[5]), 1);
 #elif TW_WIDTH == 4
-    const __m256d even = _mm256_loadu2_m128d(from[2], from[0]), odd = _mm256_loadu2_m128d(from[3], from[1]);
+    const __m256d even = _mm256_loadu2_m128d(from[2], from[0]),
+                  odd = _mm256_loadu2_m128d(from[3], from[1]);
 #else
     const tw_vec even = tw_vec_load(from[0]), odd = tw_vec_load(from[1]);
 #endif

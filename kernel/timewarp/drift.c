@@ -15,7 +15,8 @@ static void carry(const pass *p, tw_span cells) {
     p->block->model->drift(&p->block->cells, p->origin, p->layer->states, p->layer->tallies,
                            p->forcing, cells.first, cells.first + cells.count, suspect);
     for (uint32_t word = 0; word < cells.count; word += TW_WORD_BITS) {
-        const uint64_t *flags = suspect + word, flag_count = TW_MIN(cells.count - word, TW_WORD_BITS);
+        const uint64_t *flags = suspect + word,
+                       flag_count = TW_MIN(cells.count - word, TW_WORD_BITS);
         uint64_t bits = 0;
         for (uint64_t k = 0; k < flag_count; k++) bits |= flags[k] << k;
         for (; bits; bits &= bits - 1)

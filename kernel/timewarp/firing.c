@@ -78,7 +78,8 @@ void tw_solve(tw_worker *worker, tw_slice *slice, tw_track *track) {
     uint32_t unconfirmed = TW_NONE;
     tw_slice_warm(slice, worker->blocks.items, track);
     if (track->has_past) {
-        tw_replay_begin(replay, block, place.cell, slice->moment, tw_course_in(slice, block, place.cell), track->past);
+        tw_replay_begin(replay, block, place.cell, slice->moment,
+                        tw_course_in(slice, block, place.cell), track->past);
         tw_copy_state(block->model, replay->state, tw_state_past(slice, track));
         tw_replay_collect(replay, &slice->inbox, *tw_tally_in(slice, block, place.cell));
     } else {
@@ -107,7 +108,8 @@ void tw_fire(tw_worker *worker, tw_slice *slice, tw_track *track) {
     const tw_place place = track->place;
     const tw_block *block = worker->blocks.items[place.block];
     const tw_ticks offset = track->due;
-    tw_replay_begin(replay, block, place.cell, slice->moment, tw_course_in(slice, block, place.cell), track->ahead);
+    tw_replay_begin(replay, block, place.cell, slice->moment,
+                    tw_course_in(slice, block, place.cell), track->ahead);
     tw_copy_state(block->model, replay->state, tw_state_ahead(slice, block, track));
 
     const uint32_t number = (uint32_t)slice->fired.count;

@@ -25,14 +25,10 @@ static void record_spikes(tw_worker *worker, const tw_slice *slice, tw_ticks unt
 static void sample_by_replay(tw_worker *worker, const tw_slice *slice, const tw_block *block,
                              const tw_sampling *wanted) {
     for (size_t column = 0; column < block->probe.sampled_count; column++) {
-        tw_slice_replay(slice, block, block->probe.sampled[column], &worker->replay);
-        for (size_t n = 0; n < wanted->count; n++) {
-            double state[TW_MOST_STATE];
-            tw_replay_observe(&worker->replay, wanted->first + (tw_ticks)n * wanted->interval, state);
-            for (size_t v = 0; v < wanted->variable_count; v++)
-                wanted->out[n * wanted->row + v * wanted->pitch + column] =
-                    state[wanted->variables[v]];
-        }
+        const uint32_t cell = block->probe.sampled[column];
+        const tw_track *track = tw_find_track(slice, (tw_place){block->number, cell});
+        tw_slice_replay(slice, block, cell, &worker->replay);
+        tw_replay_sample(&worker->replay, wanted, column, !track || !track->fired_count);
     }
 }
 
@@ -42,7 +38,8 @@ static void sample_checkpoint(const tw_slice *slice, const tw_block *block, tw_s
     for (size_t v = 0; v < wanted->variable_count; v++)
         for (size_t column = 0; column < block->probe.sampled_count; column++)
             wanted->out[v * wanted->pitch + column] =
-                states[wanted->variables[v] * block->cells.state_pitch + block->probe.sampled[column]];
+                states[wanted->variables[v] * block->cells.state_pitch +
+                       block->probe.sampled[column]];
     wanted->first += wanted->interval;
     wanted->out += wanted->row;
     wanted->count--;

@@ -10,7 +10,12 @@
 
 enum { SPIKES_PER_LETTER = 16, STEPS_PER_PUMP = 32 };
 /* Rough costs, for the throttle. */
-enum { EVENTS_PER_STEP = 3, EVENTS_PER_SOLVE = 30, EVENTS_PER_ROLLBACK = 15, EVENTS_PER_WITHDRAWAL = 8 };
+enum {
+    EVENTS_PER_STEP = 3,
+    EVENTS_PER_SOLVE = 30,
+    EVENTS_PER_ROLLBACK = 15,
+    EVENTS_PER_WITHDRAWAL = 8
+};
 
 typedef struct {
     tw_worker *worker;
@@ -133,7 +138,8 @@ static tw_reading reading_of(const run *r) {
     for (size_t k = 0; k < worker->blocks.count; k++) cells += worker->blocks.items[k]->cells.count;
     return (tw_reading){
         tw_wall_seconds(), r->idle,
-        (double)(done->synaptic_events + cells * done->slices + EVENTS_PER_SOLVE * done->solves + EVENTS_PER_STEP * (done->steps - worker->wasted_steps)),
+        (double)(done->synaptic_events + cells * done->slices + EVENTS_PER_SOLVE * done->solves +
+                 EVENTS_PER_STEP * (done->steps - worker->wasted_steps)),
         (double)(EVENTS_PER_ROLLBACK * done->rollbacks + EVENTS_PER_STEP * worker->wasted_steps +
                  EVENTS_PER_WITHDRAWAL * worker->withdrawals)};
 }

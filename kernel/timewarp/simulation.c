@@ -168,7 +168,7 @@ void tw_set_timing(tw_simulation *simulation, int64_t slice_width, int64_t looka
             tw_block *block = worker->blocks.items[k];
             block->is_heard = block->whole && is_heard(simulation, block);
             block->cells.slice_width = slice_width;
-            if (worker->width != slice_width) tw_block_prepare(block);
+            if (worker->width != slice_width && !block->model->sweep) tw_block_prepare(block);
         }
         worker->width = slice_width;
     }

@@ -202,7 +202,8 @@ void tw_slice_warm(tw_slice *slice, tw_block *const *blocks, tw_track *track) {
 void tw_slice_replay(const tw_slice *slice, const tw_block *block, uint32_t cell,
                      tw_replay *replay) {
     tw_load_state(block, slice->layers.items[block->number].states, cell, replay->state);
-    tw_replay_begin(replay, block, cell, slice->moment, tw_course_in(slice, block, cell), (tw_progress){0});
+    tw_replay_begin(replay, block, cell, slice->moment, tw_course_in(slice, block, cell),
+                    (tw_progress){0});
     tw_replay_collect(replay, &slice->inbox, *tw_tally_in(slice, block, cell));
 }
 

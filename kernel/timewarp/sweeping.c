@@ -170,8 +170,10 @@ void tw_sweep_slice(tw_worker *worker, tw_slice *slice) {
         TW_RESERVE(worker->swept_cells, p.block->cells.count);
         (is_first ? list_awake : list_stale)(&p);
         worker->statistics.sweeps += worker->swept_cells.count;
-        const tw_sweep outcome = {
-            .ends = p.layer->ends, .report = note_event, .context = &p, .work = &worker->statistics};
+        const tw_sweep outcome = {.ends = p.layer->ends,
+                                  .report = note_event,
+                                  .context = &p,
+                                  .work = &worker->statistics};
         sweep_list(&p, outcome, NULL);
         if (is_first && !p.block->model->keeps_time) put_to_sleep(&p);
     }

@@ -68,7 +68,7 @@ typedef struct {
     tw_status status;
     tw_fault fault;
     tw_statistics statistics;
-    uint64_t withdrawals; /* of inputs, by anti-spikes */
+    uint64_t withdrawals;  /* of inputs, by anti-spikes */
     uint64_t wasted_steps; /* in lanes, that speculation has made it take again */
     tw_throttle throttle;
 

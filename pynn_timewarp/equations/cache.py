@@ -16,7 +16,7 @@ from .declaration import NeuronModel
 
 
 def derived(model: NeuronModel) -> dict[str, Any]:
-    key = hashlib.sha256(_deriver() + (repr(model)+str([v for k,v in sorted(__import__("os").environ.items()) if k.startswith("TW_")])).encode()).hexdigest()
+    key = hashlib.sha256(_deriver() + repr(model).encode()).hexdigest()
     entry = cache_directory() / f"equations-{key[:32]}.json"
     with suppress(OSError, ValueError):
         return dict(json.loads(entry.read_bytes()))

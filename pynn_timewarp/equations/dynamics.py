@@ -33,6 +33,11 @@ class Declared(Dynamics):
     def code(self) -> dict[str, Any]:
         return derived(self.model)
 
+    @property
+    def own_steps(self) -> float:
+        """A cell with no reset has gates that are fast enough to make its spikes."""
+        return 10.0 if self.model.rearms_when else 1.0
+
     def upgraded(self, states: Floats, slots: int) -> Floats:
         """Release 0.1 kept a Runge-Kutta step size, after the refractory time, for most of the
         cells that now follow a series. It kept none for cells that were linear in v."""

@@ -136,7 +136,9 @@ class Rewriter:
             case "cos":
                 return self.part("function", "sin", x) * -1
             case "tan" | "tanh":
-                return unit + self._product(itself, itself) * (1 if function.detail == "tan" else -1)
+                return unit + self._product(itself, itself) * (
+                    1 if function.detail == "tan" else -1
+                )
         return self._quotient(unit, x + unit if function.detail == "log1p" else x)
 
     def _rewrite(self, node: Expression) -> Sum:

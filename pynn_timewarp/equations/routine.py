@@ -19,7 +19,9 @@ from .parsing import COMPARISONS, Expression
 _DIVISION: Final = 4
 _CALL: Final = 15
 _LOGIC: Final = {"and": "{} & {}", "or": "{} | {}", "not": "~{}"}
-_LOGIC_AND_COMPARISONS: Final = _LOGIC | {sign: f"{{}} {sign} {{}}" for sign in COMPARISONS.values()}
+_LOGIC_AND_COMPARISONS: Final = _LOGIC | {
+    sign: f"{{}} {sign} {{}}" for sign in COMPARISONS.values()
+}
 
 
 @dataclass(frozen=True)

@@ -12,14 +12,13 @@ from typing import Any, Final
 import sympy
 
 from .parsing import Expression, call
-from .recurrences import NoSeriesError, Part, Rewriter, Sum, only
+from .recurrences import NoSeriesError, Part, Rewriter, Sum
 from .routine import ONE, ZERO, Coefficients, Routine, Value, number
 from .system import INJECTED, TIME, System
 
 EXPONENT_TERMS: Final = 4  # as in kernel/lanes/group.h
 # With more operations than this in one term, the processor finds enough to overlap in one group.
 _FEW_OPERATIONS: Final = 45
-_MOST_TABULATED_DECAYS: Final = 8
 # The template may interleave the lines for two groups, with the number of each in place of the @.
 _GROUP: Final = "g[@]"
 
@@ -43,22 +42,16 @@ class _Expansion:
         self._rates = [self._rewriter(rate) for rate in system.integrated.values()]
         self._gaps = [self._rewriter(gap.excess) for gap in system.gaps]
         self._decays = self._find_decays()
-        # A single decay's terms are its value times coefficients, so they need no recurrence.
-        singles = [i for i in self._decays if self._is_single_decay(i) and i not in system.held]
-        self._tabulated = singles[:_MOST_TABULATED_DECAYS]
         self._sums: dict[tuple[Sum, int], Value] = {}
         self._code = Routine({}, coefficients, "_@")
         self._terms: dict[tuple[Part, int], Value] = {}
 
     def written(self) -> dict[str, Any]:
-        import os
-
-        code, order = self._code, int(os.environ.get("TW_ORDER", self._order()))
+        code, order = self._code, self._order()
         twins = [_twin_of(gap) for gap in self._gaps]
         for n in range(order + 1):
             for i, variable in enumerate(self._variables):
-                if n == 0 or i not in self._tabulated:
-                    code.store(f"{_GROUP}.terms[{i}][{n}]", self._term(variable, n))
+                code.store(f"{_GROUP}.terms[{i}][{n}]", self._term(variable, n))
             for i, (gap, total) in enumerate(zip(self._system.gaps, self._gaps, strict=True)):
                 if n and twins[i] is not None:
                     continue
@@ -85,12 +78,6 @@ class _Expansion:
             "checked_terms": checked,
             "gap_twins": [twin or (len(self._rates) + i, 1) for i, twin in enumerate(twins)],
             "decays": [indices.get(i, -1) for i in range(len(self._rates))],
-            "tables": [
-                [self._coefficients.index(self._decay_term(i, n)) for n in range(1, order + 1)]
-                if i in self._tabulated
-                else [-1]
-                for i in range(len(self._rates))
-            ],
             "shortest_decay": self._coefficients.index(shortest),
         }
 
@@ -127,9 +114,6 @@ class _Expansion:
         for part, factor in total.terms:
             if part.kind == "product" and factor == 1 and len(total.terms) > 1:
                 pairs += self._pairs(*part.operands, n=n)
-            elif n and part.kind == "variable" and part.detail in self._tabulated:
-                scaled = code.times(code.value(factor), self._term(part, 0))
-                pairs.append((scaled, code.value(self._decay_term(part.detail, n))))
             elif n and part.kind == "injected":
                 sines = (code.value(factor), self._term(part, n))
             elif (term := self._term(part, n)) != ZERO:
@@ -139,9 +123,6 @@ class _Expansion:
         # Last, so that a cell with no sine gets the same bits whether or not this is left out.
         rest = code.dot(pairs)
         return code.operation("has_sines ? tw_vec_fma({}, {}, {}) : {}", *sines, rest, rest)
-
-    def _decay_term(self, i: int, n: int) -> Expression:
-        return self._decays[i] ** n / sympy.factorial(n)
 
     def _rate(self, i: int, n: int) -> Value:
         rate = self._sum(self._rates[i], n)
@@ -202,8 +183,6 @@ class _Expansion:
         code = self._code
         if n == 0:
             return code.operation(f"{_GROUP}.x[{i}]", cost=0)
-        if i in self._tabulated:
-            return self._sum(only(self._variables[i]), n)
         return code.times(number(1 / n), self._rate(i, n - 1))
 
     def _pairs(self, left: Sum, right: Sum, *, n: int) -> list[tuple[Value, Value]]:

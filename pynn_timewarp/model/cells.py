@@ -35,6 +35,11 @@ class Dynamics:
     template: ClassVar[str]
     is_swept: ClassVar[bool] = False  # stepped in vector lanes, rather than screened
 
+    @property
+    def own_steps(self) -> float:
+        """If it is swept: about how many steps per ms the tolerance asks for."""
+        return 1.0
+
     def upgraded(self, states: Floats, slots: int) -> Floats:
         """A checkpoint's states, [slot, cell], where the model now has another number of slots."""
         return states

@@ -37,7 +37,9 @@ MOST_REPLAYED: Final = 0.03
 # Rough costs for one cell, in those of a step in a lane.
 SWEEP_COST: Final = 1.5  # besides a step for each input
 DENSE_PASS_COST: Final = 0.15
-OWN_STEPS: Final = 1.0  # per ms, that the tolerance asks for
+# The rates of swept cells are only assumed, and too wide a slice costs far more than too narrow a
+# one. So inputs that land within their own slice count this many times.
+CAUTION: Final = 4
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,8 @@ def _cost(width: float, load: _Load, network: Network) -> float:
         inputs += traffic.synapses * share * width
         if not _is_relayed(traffic, network):
             late += traffic.synapses * share * width * traffic.share_within(width)
-    return load.population.size * (SWEEP_COST + OWN_STEPS * width + inputs) * (1 + 2 * late) / width
+    sweep = SWEEP_COST + load.population.cell.dynamics.own_steps * width + inputs
+    return load.population.size * sweep * (1 + CAUTION * late) / width
 
 
 def _is_relayed(traffic: Traffic, network: Network) -> bool:
