@@ -69,8 +69,9 @@ typedef struct {
     tw_vec t;     /* the model's own time at `now`, if it reads it */
     tw_mask is_free;
 #if HAS_SERIES
-    tw_vec injected[ORDER];
-    tw_vec exponents[EXPONENT_COUNT + 1][EXPONENT_TERMS];
+    tw_vec injected[ORDER + 1];
+    /* Of the argument of each exponential: its first terms, and then its last. */
+    tw_vec exponents[EXPONENT_COUNT + 1][EXPONENT_TERMS + 1];
 #else
     tw_vec tried, errors[ODE_SIZE]; /* a step that is rejected has no reach */
 #endif
@@ -133,9 +134,14 @@ TW_INLINE tw_vec rough_inverse_root(tw_vec x, uint64_t n) {
                     tw_low_halves_times((tw_words)x >> 32, factor));
 }
 
-/* What an error in x is multiplied by to make it relative, to within 13%. */
+/* For x > 0, to within 13%. */
+TW_INLINE tw_vec rough_inverse(tw_vec x) {
+    return (tw_vec)(2 * tw_bits(1) - (tw_words)x);
+}
+
+/* What an error in x is multiplied by to make it relative. */
 TW_INLINE tw_vec error_weight(tw_vec x) {
-    return (tw_vec)(2 * tw_bits(1) - (tw_words)(tw_vec_abs(x) + SMALL_VALUE));
+    return rough_inverse(tw_vec_abs(x) + SMALL_VALUE);
 }
 
 /* Add to `terms` the first `count` terms of the series of the lanes' sines, `ms` from now. */

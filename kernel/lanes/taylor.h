@@ -49,6 +49,13 @@ TW_INLINE tw_vec reach_of(const batch *b, const group *g) {
         if (CHECKED_TERMS[i] > 1)
             second_last = tw_vec_fma(tw_vec_abs(g->terms[i][ORDER - 1]), weight, second_last);
     }
+    /* An exponential turns an error in its argument into a relative one. So near its threshold, an
+     * AdEx cell's v must be exact on the scale of delta_T, not on that of its 50 mV from zero.
+     * Further off, the exponential is negligible, or so fast that an error is worth no time. */
+    TW_UNROLLED for (int e = 0; e < EXPONENT_COUNT; e++) {
+        const tw_vec *x = g->exponents[e];
+        last = tw_vec_most(tw_vec_abs(x[EXPONENT_TERMS]) * rough_inverse(1 + x[0] * x[0]), last);
+    }
     const tw_vec radius =
         tw_vec_least(rough_inverse_root(last, ORDER), rough_inverse_root(second_last, ORDER - 1));
     const tw_vec longest = tw_vec_least(g->k[SHORTEST_DECAY], tw_splat(b->width * TW_MS_PER_TICK));
@@ -64,8 +71,8 @@ TW_INLINE void find_terms(const batch *b, group *groups) {
     TW_UNROLLED for (group *g = groups; g < groups + WAYS; g++) {
         g->injected[0] = g->level;
         if (!b->sine_rows) continue;
-        for (int n = 1; n < ORDER; n++) g->injected[n] = tw_splat(0);
-        add_sines(b, g, tw_splat(0), g->injected, ORDER);
+        for (int n = 1; n <= ORDER; n++) g->injected[n] = tw_splat(0);
+        add_sines(b, g, tw_splat(0), g->injected, ORDER + 1);
     }
     if (IS_BRIEF && !b->sine_rows)
         expand(groups, false);

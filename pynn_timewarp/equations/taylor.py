@@ -59,8 +59,10 @@ class _Expansion:
                 if n == 0 and gap.is_strict:
                     term = code.call("just_below", term)
                 code.store(f"{_GROUP}.terms[FIRST_GAP + {i}][{n}]", term)
-            for i, exponent in enumerate(self._rewriter.exponents if n < EXPONENT_TERMS else ()):
-                code.store(f"{_GROUP}.exponents[{i}][{n}]", self._sum(exponent, n))
+            for i, exponent in enumerate(self._rewriter.exponents):
+                if n < EXPONENT_TERMS or n == order:
+                    place = f"{_GROUP}.exponents[{i}][{min(n, EXPONENT_TERMS)}]"
+                    code.store(place, self._sum(exponent, n))
         lines = code.lines()
 
         times = {i: call("abs", 1 / rate) for i, rate in self._decays.items() if rate != 0}
@@ -156,7 +158,6 @@ class _Expansion:
             case "time":
                 return [Value(f"{_GROUP}.t"), ONE, ZERO][min(n, 2)]
             case "injected":
-                # Only a gap needs a term beyond those of the rates, and a gap reads no current.
                 return Value(f"{_GROUP}.injected[{n}]")
             case "variable":
                 return self._variable(part.detail, n)

@@ -102,3 +102,16 @@ def test_a_mistake_in_the_source_is_shown(old, new, complaint):
 def test_a_rate_is_refused():
     with pytest.raises(DeclarationError, match="Integrator: only its handlers move v"):
         cell_type(replace(INTEGRATOR, state=[State("v", rate="1")]))
+
+
+def test_quiet_cells_are_left_alone_and_lose_no_time():
+    sim.setup(threads=1)
+    cells = sim.Population(100, cell_type(INTEGRATOR)(i_offset=1 / 2048))
+    cells[:50].inject(sim.DCSource(amplitude=1 / 2048))
+    cells.record("spikes")
+    cells[-1:].record("v", sampling_interval=128.0)
+    sim.run(2100.0)
+    assert sim.get_statistics()["solves"] < 100 * 15
+    assert [list(train) for train in trains_of(cells)] == [[1024, 2048]] * 50 + [[2048]] * 50
+    samples = cells.get_data("v").segments[0].analogsignals[0].magnitude[:, 0]
+    assert list(samples) == [*np.arange(16) / 16, 0]

@@ -1,13 +1,16 @@
-"""Injected currents, in each of the three solvers."""
+"""Injected currents, in screened cells and in swept ones."""
 
 import numpy as np
 import pyNN.timewarp as sim
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
 from tests.cells import solver
-from tests.cells.bench import assert_spikes, simulate, standard
+from tests.cells.bench import assert_spikes, simulate, standard, trains_of
+from tests.support.circuit import assert_same_bits
 from tests.support.recordings import recordings
 
 pytestmark = pytest.mark.kernel
@@ -71,3 +74,69 @@ def test_a_current_is_edited_between_runs(name):
         reference, {}, 50.0, (), lambda t, since: SCALES[name] * (since >= 5.37), [5.37]
     )
     assert_spikes(recordings(population)["spikes", 0], spikes)
+
+
+def some_sources(rng):
+    def start():
+        return rng.choice([0.0, 2.0, rng.uniform(0, 15)])
+
+    steps = np.sort(rng.uniform(0, 30, 8))
+    return [
+        sim.DCSource(amplitude=rng.normal(0, 1), start=start(), stop=15 + start()),
+        sim.StepCurrentSource(
+            times=steps.round(1) + np.arange(8) / 10, amplitudes=rng.normal(0, 3, 8)
+        ),
+        sim.NoisyCurrentSource(mean=0.0, stdev=rng.uniform(0, 5), dt=rng.choice([0.1, 0.7, 3.0])),
+        sim.ACSource(
+            amplitude=rng.normal(0, 8), frequency=10 ** rng.uniform(1, 3.5), start=start()
+        ),
+        sim.ACSource(amplitude=2.0, frequency=50.0, phase=rng.uniform(0, 360), stop=15 + start()),
+    ]
+
+
+@given(st.integers(0, 2**32))
+def test_the_screen_hides_no_spike_that_a_current_causes(seed):
+    """IF_cond_exp without input is the same cell, but is stepped and has no screen."""
+    rng, size, trains = np.random.default_rng(seed), 300, []
+    values = {"i_offset": rng.uniform(0, 1, size), "tau_refrac": 0.7, "v_reset": -55.0}
+    values["tau_m"] = rng.uniform(1, 30, size if rng.random() < 0.5 else None)
+    initial = {"v": rng.uniform(-55, -50, size)}
+    for kind in (sim.IF_curr_exp, sim.IF_cond_exp):
+        sim.setup(threads=1, tolerance=1e-12)
+        cells = sim.Population(size, kind(**values), initial_values=initial)
+        same = np.random.default_rng(seed)
+        for source in some_sources(same):
+            source.inject_into(cells[np.flatnonzero(same.random(size) < same.choice([0.3, 1]))])
+        cells.record("spikes")
+        sim.run(30.0)
+        trains.append(trains_of(cells))
+    assert list(map(len, trains[0])) == list(map(len, trains[1]))
+    assert_spikes(*map(np.concatenate, trains), 1e-6)
+
+
+def test_currents_leave_a_leaky_cell_to_the_screen():
+    sim.setup(threads=1)
+    cells = sim.Population(500, sim.IF_curr_exp())
+    cells.inject(sim.DCSource(amplitude=0.5))  # which holds v 5 mV below threshold
+    cells.inject(sim.StepCurrentSource(times=[20.3, 41.7], amplitudes=[0.05, -0.1]))
+    cells.inject(sim.ACSource(amplitude=0.1, frequency=40.0))
+    cells.inject(sim.NoisyCurrentSource(mean=0.0, stdev=0.3, dt=0.1))
+    cells[:1].record("v")
+    sim.run(100.0)
+    assert recordings(cells)["v", 0].max() > -57
+    assert sim.get_statistics()["solves"] == 0
+
+
+def test_each_cell_has_the_same_noise_however_its_sources_are_laid_out():
+    """Long runs of cells with the same sources draw in one way, and short ones in another."""
+    traces = []
+    for step in (50, 2):
+        sim.setup(threads=1)
+        cells = sim.Population(50, sim.IF_curr_delta())
+        cells.inject(sim.NoisyCurrentSource(mean=0.0, stdev=1.0, dt=0.1))
+        cells[::step].inject(sim.DCSource(amplitude=0.0))
+        cells.record("v")
+        sim.run(30.0)
+        traces.append(recordings(cells))
+    assert_same_bits(*traces)
+    assert len({trace[-1] for trace in traces[0].values()}) == 50
