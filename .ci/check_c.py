@@ -18,6 +18,26 @@ from pynn_timewarp.build import BuildError, kernel_directory
 from pynn_timewarp.build.compiler import find_compiler
 from pynn_timewarp.codegen import render
 from pynn_timewarp.frontend.standard import CellType, SynapseType
+from pynn_timewarp.modelling import HandlerModel, NeuronModel, State, cell_type
+
+# No built-in cell is stepped by Runge-Kutta, or has handlers.
+BRANCHING = NeuronModel(
+    name="Branching",
+    state=[State("v", rate="abs(v) + sin(t) + i_injected")],
+    fires_when="v > 1",
+    rearms_when="v < 0",
+    hazard="v",
+)
+HANDLED = HandlerModel(
+    name="Handled",
+    state=[State("v")],
+    source="""
+        void initialise(neuron *self) {}
+        void align(neuron *self, double elapsed) {}
+        void input(neuron *self, int receptor, double weight) {}
+        void wake(neuron *self) {}
+    """,
+)
 
 
 @dataclass(frozen=True)
@@ -38,7 +58,13 @@ CLANG = Report(
     "remark: vectorized loop",
     "remark: loop not vectorized",
 )
-COMPILERS = {"gcc": GCC, "clang": CLANG, "aarch64-linux-gnu-gcc": GCC}
+# Each with further flags. Both widths of x86 vectors are checked, whichever this machine has.
+COMPILERS = [
+    ("gcc", GCC, "-march=x86-64-v3"),
+    ("gcc", GCC, "-march=x86-64-v4"),
+    ("clang", CLANG, ""),
+    ("aarch64-linux-gnu-gcc", GCC, ""),
+]
 
 
 def built_in_models():
@@ -49,6 +75,8 @@ def built_in_models():
     current, conductance = sim.CurrExpPostSynapticResponse, sim.BetaPSR
     types = [
         *(sim.STDPMechanism(*parts) for parts in product(rules, dependences)),
+        cell_type(BRANCHING)(),
+        cell_type(HANDLED)(),
         sim.PointNeuron(sim.LIF(), a=current(), b=current(), c=current()),
         sim.PointNeuron(sim.AdExp(), a=conductance(), b=sim.AlphaPSR()),
     ]
@@ -110,8 +138,8 @@ def main(scratch):
     sources = [*models, *sorted(kernel_directory().rglob("*.c"))]
     loops = sum(1 for source in sources for _ in simd_loops(source))
     found = [] if models and loops else ["There is no model, or no marked loop, to check."]
-    for name, report in COMPILERS.items():
-        os.environ["CC"] = name
+    for name, report, flags in COMPILERS:
+        os.environ.update(CC=name, PYNN_TIMEWARP_CFLAGS=flags)
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             for result in pool.map(partial(problems, find_compiler(), report), sources):
                 found += result

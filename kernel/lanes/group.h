@@ -150,7 +150,7 @@ TW_INLINE void add_sines(const batch *b, const group *g, tw_vec ms, tw_vec *term
         static const tw_sine silence;
         const void *waves[TW_WIDTH], *spans[TW_WIDTH];
         tw_vec phase = {0};
-        TW_EACH_LANE(lane) {
+        for (int lane = 0; lane < TW_WIDTH; lane++) {
             const size_t cell = b->sweep->list[g->position[lane]];
             const tw_course *course = b->sweep->courses[cell / TW_CHUNK];
             const tw_sine *sine = course && row < course->sines.count

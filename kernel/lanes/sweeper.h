@@ -25,7 +25,8 @@ typedef uint64_t lane_set;
 
 TW_INLINE void fetch_inputs(const tw_sweep *sweep, group *g) {
     const void *inputs[TW_WIDTH];
-    TW_EACH_LANE(lane) inputs[lane] = &sweep->inputs[(uint32_t)sweep->order[g->cursor[lane]]];
+    for (int lane = 0; lane < TW_WIDTH; lane++)
+        inputs[lane] = &sweep->inputs[(uint32_t)sweep->order[g->cursor[lane]]];
     const tw_vec_pairs next = tw_vec_gather_pairs(inputs);
     const tw_words stamps = (tw_words)next.first;
     g->arrival = tw_vec_from_words(stamps >> TW_RECEPTOR_BITS);
@@ -247,7 +248,7 @@ static void sweep_cells(const tw_sweep *sweep) {
     for (; next < b.busy; next++)
         admit(&b, &cells, &b.groups[next / TW_WIDTH], next % TW_WIDTH, next);
     while (b.busy) {
-        TW_UNROLLED for (int i = 0; cells.ends && next < count && i < COLUMN_COUNT; i++) {
+        for (int i = 0; cells.ends && next < count && i < COLUMN_COUNT; i++) {
             const double *soon = cells.ends + slot_of(i) * cells.pitch + cells.list[next];
             __builtin_prefetch(soon, 1);
             __builtin_prefetch(soon + TW_CACHE_LINE / sizeof *soon, 1);

@@ -170,15 +170,18 @@ static void add_noise_at_once(const plot *p, const tw_current *source, uint64_t 
     const size_t vectors = (cells.count + TW_WIDTH - 1) / TW_WIDTH;
     for (size_t k = 0; k < vectors; k++)
         bits[k] = tw_vec_philox(key, (ids + k * TW_WIDTH) & UINT32_MAX, zero + refresh);
-    double noise[TW_CHUNK];
-    for (size_t k = 0; k < vectors; k++)
-        tw_vec_store(noise + k * TW_WIDTH, tw_vec_normal_radius(bits[k].first));
-    for (size_t k = 0; k < vectors; k++)
-        tw_vec_store(noise + k * TW_WIDTH,
-                     tw_vec_load(noise + k * TW_WIDTH) * tw_vec_normal_cosine(bits[k].second));
+    tw_vec noise[TW_CHUNK / TW_WIDTH];
+    for (size_t k = 0; k < vectors; k++) noise[k] = tw_vec_normal_radius(bits[k].first);
     double *levels = p->course->pieces.items[row].levels + cells.first;
-    const double deviation = source->noise_deviation;
-    for (size_t k = 0; k < cells.count; k++) levels[k] += deviation * noise[k];
+    for (size_t k = 0; k < vectors; k++, levels += TW_WIDTH) {
+        const tw_vec added =
+            source->noise_deviation * (noise[k] * tw_vec_normal_cosine(bits[k].second));
+        const size_t left = cells.count - k * TW_WIDTH;
+        if (left >= TW_WIDTH)
+            tw_vec_store(levels, tw_vec_load(levels) + added);
+        else
+            for (size_t lane = 0; lane < left; lane++) levels[lane] += added[lane];
+    }
 }
 
 static void order_noise(plot *p, const tw_current *source, uint64_t refresh, size_t row,

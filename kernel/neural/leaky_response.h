@@ -69,7 +69,7 @@ TW_SELDOM tw_oscillation tw_forced_oscillation(tw_vec leak, tw_vec frequency, tw
 TW_INLINE void tw_respond_to_sine(const tw_membranes *m, tw_course *course, const tw_sine_row *row,
                                   size_t at) {
     tw_vec size = {0}, frequency = {0}, phase = {0}, start = {0}, stop = {0};
-    TW_EACH_LANE(lane) {
+    for (int lane = 0; lane < TW_WIDTH; lane++) {
         const tw_sine *sine = &row->cells[at + lane];
         size[lane] = sine->amplitude * m->gain[lane];
         frequency[lane] = sine->angular_frequency;

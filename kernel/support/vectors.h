@@ -25,7 +25,6 @@ typedef int64_t tw_mask __attribute__((vector_size(8 * TW_WIDTH))); /* what comp
 typedef uint64_t tw_words __attribute__((vector_size(8 * TW_WIDTH)));
 
 #define TW_UNROLLED _Pragma("GCC unroll 64")
-#define TW_EACH_LANE(lane) TW_UNROLLED for (int lane = 0; (lane) < TW_WIDTH; (lane)++)
 
 TW_INLINE tw_vec tw_splat(double x) {
     return x - (tw_vec){0}; /* unlike a sum, this keeps the sign of a zero */
@@ -45,7 +44,7 @@ TW_INLINE tw_vec tw_vec_fma(tw_vec a, tw_vec b, tw_vec c) {
 #ifdef TW_X86
     return TW_X86(fmadd_pd)(a, b, c);
 #else
-    TW_EACH_LANE(lane) c[lane] = tw_fma(a[lane], b[lane], c[lane]);
+    for (int lane = 0; lane < TW_WIDTH; lane++) c[lane] = tw_fma(a[lane], b[lane], c[lane]);
     return c;
 #endif
 }
@@ -88,7 +87,7 @@ TW_INLINE tw_vec tw_vec_sqrt(tw_vec x) {
 #ifdef TW_X86
     return TW_X86(sqrt_pd)(x);
 #else
-    TW_EACH_LANE(lane) x[lane] = __builtin_sqrt(x[lane]);
+    for (int lane = 0; lane < TW_WIDTH; lane++) x[lane] = __builtin_sqrt(x[lane]);
     return x;
 #endif
 }

@@ -14,10 +14,13 @@ void tw_slice_add_layer(tw_slice *slice, const tw_block *block) {
     layer->stale = tw_allocate(cells->count / TW_WORD_BITS + 1, sizeof(uint64_t));
 }
 
-void tw_layer_forget_courses(tw_layer *layer) {
-    for (uint32_t first = 0; layer->courses && first < layer->cell_count; first += TW_CHUNK)
-        tw_course_destroy(layer->courses[first / TW_CHUNK]);
-    TW_RELEASE(layer->courses);
+void tw_slice_forget_courses(tw_slice *slice) {
+    for (size_t k = 0; slice && k < slice->layers.count; k++) {
+        tw_layer *layer = &slice->layers.items[k];
+        for (uint32_t first = 0; layer->courses && first < layer->cell_count; first += TW_CHUNK)
+            tw_course_destroy(layer->courses[first / TW_CHUNK]);
+        TW_RELEASE(layer->courses);
+    }
 }
 
 const tw_course *tw_layer_follow_current(tw_layer *layer, const tw_block *block, uint32_t first,
@@ -37,6 +40,7 @@ const tw_course *tw_layer_follow_current(tw_layer *layer, const tw_block *block,
 
 void tw_slice_destroy(tw_slice *slice) {
     if (!slice) return;
+    tw_slice_forget_courses(slice);
     for (size_t k = 0; k < slice->layers.count; k++) {
         free(slice->layers.items[k].states);
         free(slice->layers.items[k].tallies);
@@ -44,7 +48,6 @@ void tw_slice_destroy(tw_slice *slice) {
         free(slice->layers.items[k].transmissions);
         free(slice->layers.items[k].ends);
         free(slice->layers.items[k].stale);
-        tw_layer_forget_courses(&slice->layers.items[k]);
     }
     free(slice->layers.items);
     tw_inbox_destroy(&slice->inbox);

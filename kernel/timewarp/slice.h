@@ -149,8 +149,8 @@ static inline tw_cell tw_cell_in(const tw_slice *slice, const tw_block *block, u
                      .bulge = course ? course->bulge[cell % TW_CHUNK] : 0};
 }
 
-/* Drop the layer's courses, whose sources or cells may have changed. */
-void tw_layer_forget_courses(tw_layer *layer);
+/* Drop the courses of a slice, if it exists, since their sources or cells may have changed. */
+void tw_slice_forget_courses(tw_slice *slice);
 
 /* Have the chunk that begins at `first` follow its current from `origin`, and wake it if that is
  * not the same as before. Returns its course, or NULL if it has no current. */

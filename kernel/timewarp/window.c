@@ -61,9 +61,7 @@ static void ready_first_layer(tw_worker *worker, const tw_block *block) {
 }
 
 void tw_open_first_slice(tw_worker *worker) {
-    for (size_t n = 0; n < TW_MOST_OPEN_SLICES && worker->slices[n]; n++)
-        for (size_t k = 0; k < worker->slices[n]->layers.count; k++)
-            tw_layer_forget_courses(&worker->slices[n]->layers.items[k]);
+    for (size_t n = 0; n < TW_MOST_OPEN_SLICES; n++) tw_slice_forget_courses(worker->slices[n]);
     for (size_t k = 0; k < worker->blocks.count; k++)
         if (!worker->blocks.items[k]->whole) ready_first_layer(worker, worker->blocks.items[k]);
     worker->open = 1;

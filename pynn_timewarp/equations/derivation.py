@@ -59,7 +59,7 @@ class _Writer:
         return code.lines()
 
     def inputs(self) -> list[str]:
-        """Every receptor's rule is worked out in every lane, and each lane keeps what is its own."""
+        """Every receptor's rule is worked out in every lane, and each lane keeps its own."""
         code, system = self._routine(), self._system
         results = []
         for i, (name, variable) in enumerate(system.state.items()):

@@ -60,7 +60,7 @@ class Sum:
     def __add__(self, other: Sum) -> Sum:
         return Sum.of((*self.terms, *other.terms))
 
-    def __mul__(self, factor: Expression) -> Sum:
+    def times(self, factor: Expression) -> Sum:
         return Sum.of((part, own * factor) for part, own in self.terms)
 
     @cached_property
@@ -90,7 +90,7 @@ def only(part: Part) -> Sum:
 
 
 def constant(value: Expression) -> Sum:
-    return only(ONE) * value
+    return only(ONE).times(value)
 
 
 class Rewriter:
@@ -134,9 +134,9 @@ class Rewriter:
                 partner = {"sin": "cos", "sinh": "cosh", "cosh": "sinh"}[function.detail]
                 return self.part("function", partner, x)
             case "cos":
-                return self.part("function", "sin", x) * -1
+                return self.part("function", "sin", x).times(-1)
             case "tan" | "tanh":
-                return unit + self._product(itself, itself) * (
+                return unit + self._product(itself, itself).times(
                     1 if function.detail == "tan" else -1
                 )
         return self._quotient(unit, x + unit if function.detail == "log1p" else x)
@@ -160,7 +160,7 @@ class Rewriter:
         if node.name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "log", "log1p"):
             x = self(node.args[0])
             if node.name == "tanh":
-                self.exponents.append(x * 2)
+                self.exponents.append(x.times(2))
             return self.part("function", node.name, x, degree=x.degree)
         raise NoSeriesError
 
@@ -179,12 +179,12 @@ class Rewriter:
         if shifted and len(above) > 1:
             above.remove(shifted[0])
             rest = reduce(self._product, above)
-            result = self._product(shifted[0].varying, rest) + rest * shifted[0].constant
+            result = self._product(shifted[0].varying, rest) + rest.times(shifted[0].constant)
         else:
             result = reduce(self._product, above) if above else constant(_UNIT)
         if below:
             result = self._quotient(result, reduce(self._product, below))
-        return result * sympy.Mul(*fixed)
+        return result.times(sympy.Mul(*fixed))
 
     def _power(self, base: Sum, power: int) -> Sum:
         if power == 1:
@@ -197,11 +197,11 @@ class Rewriter:
         """The part for a square is half of it, which is what its recurrence gives."""
         (a, left), (b, right) = left.split(), right.split()
         made = self.part("product", None, left, right, degree=left.degree + right.degree)
-        return made * (a * b * (2 if left == right else 1))
+        return made.times(a * b * (2 if left == right else 1))
 
     def _quotient(self, above: Sum, below: Sum) -> Sum:
         (a, above), (b, below) = above.split(), below.split()
-        return self.part("quotient", None, above, below, degree=max(above.degree, 1)) * (a / b)
+        return self.part("quotient", None, above, below, degree=max(above.degree, 1)).times(a / b)
 
     def _joined(self, total: Sum) -> Sum:
         """a x y + b x z + c x as x (a y + b z + c), for the variable x that saves the most."""
@@ -218,11 +218,11 @@ class Rewriter:
         others, rest = Sum(()), Sum(())
         for part, factor in total.terms:
             if (part, factor) in products and shared in part.operands:
-                others += part.operands[part.operands[0] == shared] * factor
+                others += part.operands[part.operands[0] == shared].times(factor)
             elif only(part) == shared:
                 others += constant(factor)
             else:
-                rest += only(part) * factor
+                rest += only(part).times(factor)
         return self._joined(rest) + self._product(shared, others)
 
     def _gated(self, test: Expression, total: Sum) -> Sum:
@@ -230,7 +230,7 @@ class Rewriter:
         result = constant(call("pick", test, total.constant, 0)) if total.constant != 0 else Sum(())
         for part, factor in total.varying.terms:
             gated = self.part("gated", test, only(part), degree=part.degree)
-            result += gated * (factor if factor.is_Number else call("pick", test, factor, 0))
+            result += gated.times(factor if factor.is_Number else call("pick", test, factor, 0))
         return result
 
     def _shared_exp(self, x: Sum) -> Sum | None:
@@ -238,7 +238,7 @@ class Rewriter:
             if part.detail == "series_exp" and part.operands[0].varying == x.varying:
                 shift = x.constant - part.operands[0].constant
                 if shift.is_Number and abs(shift) < _FARTHEST_SHARED_EXPONENT:
-                    return only(part) * sympy.exp(shift).evalf(20)
+                    return only(part).times(sympy.exp(shift).evalf(20))
         return None
 
     def _exp(self, x: Sum) -> Sum:
@@ -256,8 +256,8 @@ class Rewriter:
         return moved, self._expm1(x, moved)
 
     def _inverse_exprel(self, x: Sum) -> Sum:
-        if self._shared_exp(x * -1) and not self._shared_exp(x):
-            return self._quotient(*self._exprel_parts(x * -1)) + x * -1
+        if self._shared_exp(x.times(-1)) and not self._shared_exp(x):
+            return self._quotient(*self._exprel_parts(x.times(-1))) + x.times(-1)
         return self._quotient(*self._exprel_parts(x))
 
 

@@ -41,7 +41,7 @@ class System:
 
         for name in self._defined:
             self._look_up(name)
-        # The rate of each variable, and the places of those that stand still while it is refractory.
+        # The rate of each variable, and the places of those that refractoriness holds still.
         self.integrated = {
             self.state[s.name]: self._parsed(f"the rate of {s.name}", s.rate, INJECTED)
             for s in model.state
