@@ -39,6 +39,13 @@ TW_INLINE size_t slot_of(size_t column) {
  * rearming. Their polynomials follow those of the variables. */
 enum { FIRST_GAP = ODE_SIZE, POLYNOMIAL_COUNT = ODE_SIZE + GAP_COUNT };
 
+/* For loops over the variables. Unrolling those of a large model would only slow the compiler. */
+#if OWN_VARIABLES <= 16
+#define UNROLLED_IF_FEW TW_UNROLLED
+#else
+#define UNROLLED_IF_FEW _Pragma("GCC unroll 1")
+#endif
+
 enum { EXPONENT_TERMS = 4 };
 
 /* A short series is a chain of operations that each wait for the last. With AVX-512's 32 registers

@@ -11,7 +11,7 @@ TW_INLINE void state_at(const batch *b, const group *g, tw_vec offset, tw_vec *s
     const tw_vec ms = tw_vec_least((offset - g->now) * TW_MS_PER_TICK, g->ms);
     tw_vec x[COLUMN_COUNT];
     /* Adding 0 drops the sign of a zero, which can depend on the sines in other lanes. */
-    TW_UNROLLED for (int i = 0; i < COLUMN_COUNT; i++) x[i] =
+    UNROLLED_IF_FEW for (int i = 0; i < COLUMN_COUNT; i++) x[i] =
         i < ODE_SIZE ? value_at(g->terms[i], ms) + 0 : g->x[i];
     x[HOLD] = tw_vec_most(x[HOLD] - offset, tw_splat(0));
     for (int i = 0; i < COLUMN_COUNT; i++) state[slot_of(i)] = x[i];

@@ -57,7 +57,7 @@ TW_INLINE void plan_steps(const batch *b, group *g) {
 TW_INLINE uint32_t doubtful_lanes(const group *g) {
     const tw_vec ms = g->ms + TW_MS_PER_TICK, square = ms * ms;
     tw_vec size = tw_vec_abs(g->x[0]);
-    TW_UNROLLED for (int i = 1; i < ODE_SIZE; i++) size += tw_vec_abs(g->x[i]);
+    UNROLLED_IF_FEW for (int i = 1; i < ODE_SIZE; i++) size += tw_vec_abs(g->x[i]);
     tw_mask is_plain = (size < LARGEST_VALUE) & (g->reach >= SHORT_STEP);
     TW_UNROLLED for (int gap = 0; gap < GAP_COUNT; gap++) {
         tw_vec halves[2] = {{0}, {0}}; /* the even terms and the odd, for a shorter chain */
@@ -77,12 +77,12 @@ TW_INLINE uint32_t doubtful_lanes(const group *g) {
 TW_INLINE void land(const batch *b, group *g) {
     tw_vec x[ODE_SIZE];
     const tw_vec then = g->then;
-    TW_UNROLLED for (int i = 0; i < ODE_SIZE; i++) x[i] = value_at(g->terms[i], g->ms);
+    UNROLLED_IF_FEW for (int i = 0; i < ODE_SIZE; i++) x[i] = value_at(g->terms[i], g->ms);
     const tw_mask arrives = (then == g->arrival) & ~g->has_event;
     const tw_words receptor = g->receptor | (tw_words)~arrives;
     on_input(g->k, x, READS_TIME ? time_at(b->sweep->origin, then) : then, g->weight, receptor,
              then >= g->x[HOLD]);
-    TW_UNROLLED for (int i = 0; i < ODE_SIZE; i++) g->x[i] = x[i];
+    UNROLLED_IF_FEW for (int i = 0; i < ODE_SIZE; i++) g->x[i] = x[i];
     g->level = tw_vec_pick(receptor == TW_NEW_LEVEL, g->weight, g->level);
     g->cursor += (tw_words)arrives & TW_TILE;
     g->now = then;
@@ -110,7 +110,7 @@ TW_INLINE void admit_extras(batch *b, group *g, size_t lane, size_t cell) {
     const uint16_t *varying = cells->varying;
     tw_vec *own = g->k;
     if (count == COEFFICIENT_COUNT) {
-        TW_UNROLLED for (size_t n = 0; n < COEFFICIENT_COUNT; n++)
+        UNROLLED_IF_FEW for (size_t n = 0; n < COEFFICIENT_COUNT; n++)
             memcpy((double *)&own[n] + lane, &given[n], sizeof *given);
     } else {
         for (size_t n = 0; n < count; n++) own[varying[n]][lane] = given[n];
@@ -119,7 +119,7 @@ TW_INLINE void admit_extras(batch *b, group *g, size_t lane, size_t cell) {
 
 TW_INLINE void admit(batch *b, const gate *to, group *g, size_t lane, size_t position) {
     const size_t cell = to->list[position];
-    TW_UNROLLED for (int i = 0; i < COLUMN_COUNT; i++) g->x[i][lane] =
+    UNROLLED_IF_FEW for (int i = 0; i < COLUMN_COUNT; i++) g->x[i][lane] =
         to->states[slot_of(i) * to->pitch + cell];
     g->now[lane] = 0;
     g->cursor[lane] = to->starts[position / TW_TILE] + position % TW_TILE;
@@ -129,7 +129,7 @@ TW_INLINE void admit(batch *b, const gate *to, group *g, size_t lane, size_t pos
 
 TW_INLINE void discharge(const gate *from, const group *g, size_t lane) {
     double *end = from->ends + from->list[g->position[lane]];
-    TW_UNROLLED for (int i = 0; i < COLUMN_COUNT; i++) end[slot_of(i) * from->pitch] =
+    UNROLLED_IF_FEW for (int i = 0; i < COLUMN_COUNT; i++) end[slot_of(i) * from->pitch] =
         g->x[i][lane];
 }
 

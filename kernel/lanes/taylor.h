@@ -43,7 +43,7 @@ TW_INLINE tw_vec within_exponents(const group *g, tw_vec reach) {
 
 TW_INLINE tw_vec reach_of(const batch *b, const group *g) {
     tw_vec last = {0}, second_last = {0};
-    TW_UNROLLED for (int i = 0; i < POLYNOMIAL_COUNT; i++) {
+    UNROLLED_IF_FEW for (int i = 0; i < POLYNOMIAL_COUNT; i++) {
         const tw_vec weight = error_weight(g->terms[i][0]);
         if (CHECKED_TERMS[i] > 0) last = tw_vec_fma(tw_vec_abs(g->terms[i][ORDER]), weight, last);
         if (CHECKED_TERMS[i] > 1)

@@ -79,7 +79,7 @@ TW_INLINE tw_vec tw_vec_expm1(tw_vec x) {
 }
 
 /* (exp(x) - 1) / x, also at 0. */
-TW_INLINE tw_vec tw_vec_exprel(tw_vec x) {
+TW_SELDOM tw_vec tw_vec_exprel(tw_vec x) {
     return tw_vec_pick(x == 0, tw_splat(1), tw_vec_expm1(x) / x);
 }
 
@@ -173,7 +173,7 @@ TW_SELDOM tw_vec tw_vec_cosh(tw_vec x) {
     return (tw_vec_exp(x) + tw_vec_exp(-x)) / 2;
 }
 
-TW_INLINE tw_vec tw_vec_tanh(tw_vec x) {
+TW_SELDOM tw_vec tw_vec_tanh(tw_vec x) {
     const tw_vec excess = tw_vec_expm1(2 * x);
     return excess / (excess + 2);
 }

@@ -6,6 +6,7 @@ terms up to n of the variables, by the recurrence of each part (automatic differ
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import reduce
 from typing import Any, Final
 
@@ -19,17 +20,21 @@ from .system import INJECTED, TIME, System
 EXPONENT_TERMS: Final = 4  # as in kernel/lanes/group.h
 # With more operations than this in one term, the processor finds enough to overlap in one group.
 _FEW_OPERATIONS: Final = 45
+# In all. A longer series would take more than a few seconds to compile.
+_MOST_OPERATIONS: Final = 4500
 # The template may interleave the lines for two groups, with the number of each in place of the @.
 _GROUP: Final = "g[@]"
 
 
 def series_code(system: System, coefficients: Coefficients) -> dict[str, Any] | None:
-    """What declared.c.j2 needs for Taylor steps, or None if the equations have no series."""
-    try:
-        expansion = _Expansion(system, coefficients)
-    except NoSeriesError:
-        return None
-    return expansion.written()
+    """What declared.c.j2 needs for Taylor steps, or None if the series are none or too long."""
+    known = dict(coefficients.expressions)
+    with suppress(NoSeriesError, RecursionError):
+        code = _Expansion(system, coefficients).written()
+        if len(code["expansion"]) <= _MOST_OPERATIONS:
+            return code
+    coefficients.expressions = known
+    return None
 
 
 class _Expansion:
