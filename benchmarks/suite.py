@@ -69,9 +69,9 @@ def race(options: argparse.Namespace) -> list[dict]:
                 print(f"{name} is left out on {simulator}: {reason}", flush=True)
                 continue
             own = list(trials_of(name, simulator, options))
-            if simulator == "timewarp":
-                if not own:
-                    sys.exit(f"There is nothing to compare on {name}")
+            if simulator == "timewarp" and not own:
+                sys.exit(f"There is nothing to compare on {name}")
+            if simulator == "timewarp" and NETWORKS[name].is_linear_and_plain:
                 own[0]["floor_ns"] = floor.nanoseconds_per_event(NETWORKS[name], own[0]["rates_hz"])
             for trial in own:
                 print(
@@ -106,13 +106,13 @@ def main() -> None:
     text = "\n\n".join(report.tables(trials).values())
     print("\n" + text)
     (options.output / "tables.md").write_text(text + "\n")
-    report.plot(options.output / "speed.png", trials)
+    report.plot_parts(options.output, trials)
     gaps = {name: report.rate_gap(by_simulator) or 0.0 for name, by_simulator in trials.items()}
     if disagreeing := [name for name, gap in gaps.items() if not gap <= report.RATE_TOLERANCE]:
         sys.exit(f"Rates differ by over {report.RATE_TOLERANCE:.0%} on {', '.join(disagreeing)}")
     if options.publish:
         report.rewrite(HERE.parent / "docs" / "benchmarks.md", trials)
-        report.plot(HERE.parent / "docs" / "images" / "speed.png", trials)
+        report.plot_parts(HERE.parent / "docs" / "images", trials)
 
 
 if __name__ == "__main__":

@@ -75,6 +75,11 @@ class Network:
         return min(0.1, self.shortest_delay)
 
     @property
+    def is_linear_and_plain(self) -> bool:
+        """Its cost is that of its synaptic events."""
+        return self.cell.startswith("IF_curr") and not any(group.noise for group in self.groups)
+
+    @property
     def has_conductances(self) -> bool:
         return "cond" in self.cell
 

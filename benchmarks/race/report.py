@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import starmap
 from pathlib import Path
 
 import numpy as np
@@ -87,19 +88,28 @@ def _limit_row(name: str, by_simulator: dict[str, list[dict]]) -> list[str]:
     ]
 
 
+def by_part(trials: Trials) -> dict[str, Trials]:
+    """The two parts of the suite, which can be run and published separately."""
+    parts: dict[str, Trials] = {}
+    for name, by_simulator in trials.items():
+        part = "speed" if NETWORKS[name].is_linear_and_plain else "speed_nonlinear"
+        parts.setdefault(part, {})[name] = by_simulator
+    return parts
+
+
 def tables(trials: Trials) -> dict[str, str]:
+    parts, heads = by_part(trials), ["Network", *TITLES.values(), "Largest gap in rates"]
+    found = {key: table(heads, starmap(_speed_row, part.items())) for key, part in parts.items()}
     layouts = {
-        "speed": (_speed_row, [*TITLES.values(), "Largest gap in rates"]),
         "cost": (_cost_row, ["Million synapses", *TITLES.values()]),
         "limit": (
             _limit_row,
             ["Rate, Hz", "One thread", "ns per event", "Bare scatter-add, ns", "Gain from threads"],
         ),
     }
-    return {
-        key: table(["Network", *heads], (row(*network) for network in trials.items()))
-        for key, (row, heads) in layouts.items()
-    }
+    for key, (row, heads) in layouts.items() if "speed" in parts else ():
+        found[key] = table(["Network", *heads], starmap(row, parts["speed"].items()))
+    return found
 
 
 def rewrite(page: Path, trials: Trials) -> None:
@@ -127,3 +137,8 @@ def plot(path: Path, trials: Trials) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside upper center", ncols=len(TITLES), frameon=False)
     figure.savefig(path, dpi=110)
+
+
+def plot_parts(folder: Path, trials: Trials) -> None:
+    for key, part in by_part(trials).items():
+        plot(folder / f"{key}.png", part)

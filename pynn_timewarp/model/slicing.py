@@ -20,6 +20,7 @@ from .traffic import (
     QUANTUM,
     Traffic,
     expected_rates,
+    given_rate,
     inflows,
     rise_per_weight,
     typical,
@@ -60,10 +61,15 @@ def shortest_piece(currents: Sequence[Current]) -> float:
 def slice_width(network: Network, traffic: Sequence[Traffic], piece: float = math.inf) -> float:
     """The widest of WIDTHS that suits every population, or a narrower one that sweeps for less."""
     rates, inflow = expected_rates(network, traffic), inflows(traffic)
-    loads = [
-        _Load(p, rates[p.index], [(t, t.share(rates)) for t in inflow.get(p.index, ())])
-        for p in network.populations
-    ]
+    # The cost of a sweep follows its inputs closely, so there the given spikes are counted too.
+    known = [max(rate, given_rate(p)) for rate, p in zip(rates, network.populations, strict=True)]
+    loads = []
+    for p in network.populations:
+        shares = [
+            (t, t.share(known if p.cell.dynamics.is_swept else rates))
+            for t in inflow.get(p.index, ())
+        ]
+        loads.append(_Load(p, rates[p.index], shares))
     swept = [load for load in loads if load.population.cell.dynamics.is_swept]
 
     def suits(width: float) -> bool:

@@ -10,12 +10,13 @@ from typing import Final
 import numpy as np
 
 from .arrays import Floats
-from .cells import CurrentSynapse, Leaky
+from .cells import CurrentSynapse, GivenTrain, Leaky
 from .network import Network, Population
 
 ASSUMED_RATE: Final = 0.005  # spikes per ms, of a cell that its mean input does not make fire
 HIGHEST_RATE: Final = 1.0
 QUANTUM: Final = 2.0**-24
+SHORTEST_SPAN: Final = 100.0  # ms, over which given spikes are taken to be spread
 _ROUNDS: Final = 24
 
 
@@ -96,6 +97,15 @@ def expected_rates(network: Network, traffic: Sequence[Traffic]) -> list[float]:
         for index, gap in gaps.items():
             rates[index] += gap * 2 / (number + 3)
     return rates
+
+
+def given_rate(population: Population) -> float:
+    """Spikes per ms and cell of a SpikeSourceArray, while it is active. Of any other, 0."""
+    if not isinstance(population.cell.dynamics, GivenTrain):
+        return 0.0
+    times = population.sequences["spike_times"].values
+    span = max(float(np.ptp(times)) if times.size else 0.0, SHORTEST_SPAN)
+    return times.size / population.size / span
 
 
 class _MeanCell:

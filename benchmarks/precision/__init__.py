@@ -1,0 +1,1 @@
+"""Time against the error of spike times, for work_precision.py."""
