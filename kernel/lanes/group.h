@@ -98,7 +98,7 @@ typedef struct {
     uint32_t spikes, short_steps;
 } troubles;
 
-enum { LANE_COUNT = TW_WIDTH < 8 ? 32 : 48, GROUP_COUNT = LANE_COUNT / TW_WIDTH };
+enum { LANE_COUNT = 32, GROUP_COUNT = LANE_COUNT / TW_WIDTH };
 
 /* The cells that are being stepped. Lane n is lane n % TW_WIDTH of group n / TW_WIDTH. Those from
  * `busy` on are stepped too if they share a vector with others, and then ignored. */

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import reduce
-from typing import Final
+from typing import Final, NamedTuple
 
 import sympy
 
@@ -18,6 +18,8 @@ from .parsing import COMPARISONS, Expression
 # Rough latencies, in those of one multiplication.
 _DIVISION: Final = 4
 _CALL: Final = 15
+_SLOTS_PER_LATENCY: Final = 8  # two operations a cycle, for four cycles
+_SLOTS_AHEAD: Final = 100  # an operation that is moved further holds a register for too long
 _LOGIC: Final = {"and": "{} & {}", "or": "{} | {}", "not": "~{}"}
 _LOGIC_AND_COMPARISONS: Final = _LOGIC | {
     sign: f"{{}} {sign} {{}}" for sign in COMPARISONS.values()
@@ -30,6 +32,12 @@ class Value:
 
     text: str
     latency: int = field(default=0, compare=False)  # the longest chain of operations up to it
+
+
+class _Line(NamedTuple):
+    name: Value | None  # None for a store
+    text: str
+    operands: tuple[Value, ...]
 
 
 def number(value: float | Expression) -> Value:
@@ -64,26 +72,49 @@ class Routine:
         self._known = {symbol: Value(text) for symbol, text in symbols.items()}
         self._coefficients, self._suffix = coefficients, suffix
         self._named: dict[str, Value] = {}
-        self._lines: list[tuple[Value | None, str, tuple[Value, ...]]] = []
+        self._lines: list[_Line] = []
 
     def operation(self, form: str, *operands: Value, cost: int = 1, kind: str = "tw_vec") -> Value:
         text = form.format(*(operand.text for operand in operands))
         if text not in self._named:
             latency = cost + max((operand.latency for operand in operands), default=0)
             name = self._named[text] = Value(f"v{len(self._named)}{self._suffix}", latency)
-            self._lines.append((name, f"const {kind} {name.text} = {text};", operands))
+            self._lines.append(_Line(name, f"const {kind} {name.text} = {text};", operands))
         return self._named[text]
 
     def store(self, place: str, value: Value) -> None:
-        self._lines.append((None, f"{place} = {value.text};", (value,)))
+        self._lines.append(_Line(None, f"{place} = {value.text};", (value,)))
 
     def lines(self) -> list[str]:
         """Those that the stores need."""
+        return [line.text for line in self._needed()]
+
+    def interleaved_lines(self) -> list[str]:
+        """The same, in an order in which an operation seldom follows closely on one that it needs.
+
+        A convolution is one long chain, and a processor looks only a few chains ahead for other
+        work. So each operation is given the first free slot after its operands are ready.
+        """
+        ready: dict[Value | None, int] = {}
+        taken: set[int] = set()
+        slots = []
+        for line in self._needed():
+            slot = max((ready.get(operand, 0) for operand in line.operands), default=0)
+            slot = max(slot, len(taken) - _SLOTS_AHEAD)
+            while line.name and slot in taken:
+                slot += 1
+            if line.name:
+                taken.add(slot)
+                ready[line.name] = slot + _SLOTS_PER_LATENCY
+            slots.append((slot, len(slots), line.text))
+        return [text for _, _, text in sorted(slots)]
+
+    def _needed(self) -> list[_Line]:
         needed: set[Value] = set()
         kept = []
-        for name, line, operands in reversed(self._lines):
-            if name is None or name in needed:
-                needed.update(operands)
+        for line in reversed(self._lines):
+            if line.name is None or line.name in needed:
+                needed.update(line.operands)
                 kept.append(line)
         return kept[::-1]
 

@@ -68,7 +68,9 @@ class _Expansion:
                 if n < EXPONENT_TERMS or n == order:
                     place = f"{_GROUP}.exponents[{i}][{min(n, EXPONENT_TERMS)}]"
                     code.store(place, self._sum(exponent, n))
-        lines = code.lines()
+        # A long series has no registers to spare for interleaving.
+        is_brief = len(code.lines()) < _FEW_OPERATIONS * order
+        lines = code.interleaved_lines() if is_brief else code.lines()
 
         times = {i: call("abs", 1 / rate) for i, rate in self._decays.items() if rate != 0}
         shortest = reduce(lambda a, b: call("least", a, b), times.values(), sympy.oo)
@@ -79,7 +81,7 @@ class _Expansion:
         checked += [0 if _is_linear(gap) else 2 for gap in self._gaps]
         return {
             "order": order,
-            "is_brief": len(lines) < _FEW_OPERATIONS * order,
+            "is_brief": is_brief,
             "expansion": lines,
             "exponent_count": len(self._rewriter.exponents),
             "checked_terms": checked,
