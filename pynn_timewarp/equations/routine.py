@@ -97,7 +97,7 @@ class Routine:
         """
         ready: dict[Value | None, int] = {}
         taken: set[int] = set()
-        slots = []
+        slots: list[tuple[int, int, str]] = []
         for line in self._needed():
             slot = max((ready.get(operand, 0) for operand in line.operands), default=0)
             slot = max(slot, len(taken) - _SLOTS_AHEAD)
