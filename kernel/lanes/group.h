@@ -141,14 +141,9 @@ TW_INLINE tw_vec rough_inverse_root(tw_vec x, uint64_t n) {
                     tw_low_halves_times((tw_words)x >> 32, factor));
 }
 
-/* For x > 0, to within 13%. */
-TW_INLINE tw_vec rough_inverse(tw_vec x) {
-    return (tw_vec)(2 * tw_bits(1) - (tw_words)x);
-}
-
-/* What an error in x is multiplied by to make it relative. */
+/* What an error in a finite x is multiplied by to make it relative, to within 13%. */
 TW_INLINE tw_vec error_weight(tw_vec x) {
-    return rough_inverse(tw_vec_abs(x) + SMALL_VALUE);
+    return (tw_vec)(2 * tw_bits(1) - (tw_words)(tw_vec_abs(x) + SMALL_VALUE));
 }
 
 /* Add to `terms` the first `count` terms of the series of the lanes' sines, `ms` from now. */

@@ -54,7 +54,8 @@ TW_INLINE tw_vec reach_of(const batch *b, const group *g) {
      * Further off, the exponential is negligible, or so fast that an error is worth no time. */
     TW_UNROLLED for (int e = 0; e < EXPONENT_COUNT; e++) {
         const tw_vec *x = g->exponents[e];
-        last = tw_vec_most(tw_vec_abs(x[EXPONENT_TERMS]) * rough_inverse(1 + x[0] * x[0]), last);
+        const tw_vec error = tw_vec_abs(x[EXPONENT_TERMS]) / (1 + x[0] * x[0]);
+        last = tw_vec_most(error, last); /* which drops the NaN of a branch that is not taken */
     }
     const tw_vec radius =
         tw_vec_least(rough_inverse_root(last, ORDER), rough_inverse_root(second_last, ORDER - 1));
