@@ -24,7 +24,7 @@ from suite import HERE, brian2_python
 GOAL = 0.01  # ms
 PATIENCE = 12.0  # s; after a longer trial, no finer step is tried
 TOLERANCES = (1e-2, 1e-4, 1e-6, 1e-8, 1e-10)
-STEPS = (0.1, 0.01, 0.002, 0.0005)  # ms
+STEPS = (0.1, 0.02, 0.01, 0.002, 0.0005)  # ms
 METHODS = {
     "AdEx": {"brian2": ["euler", "rk2"], "nest-grid": ["RKF45"]},
     "Izhikevich": {"brian2": ["euler", "rk4"], "nest-grid": ["Euler"]},
